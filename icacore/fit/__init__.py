@@ -1,0 +1,1 @@
+"""Fit: the priors, and every sampler and solver behind one interface."""

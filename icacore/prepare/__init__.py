@@ -1,0 +1,1 @@
+"""Prepare: check, centre, choose the model, transform and whiten."""

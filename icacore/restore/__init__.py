@@ -1,0 +1,1 @@
+"""Restore: from a fit back to sources in the recording's own length and units."""

@@ -1,0 +1,1 @@
+"""Summarise: diagnose the draws and put what they say into words."""
