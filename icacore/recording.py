@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from icacore.arrays import Array, Indices
 from icacore.errors import InputError
@@ -14,6 +14,32 @@ Kind = Literal["audio", "table", "edf"]
 
 LOWEST_AUDIO_RATE = 4000.0
 MOST_MISSING = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One column or signal of a file, whether or not it becomes a channel.
+
+    Attributes
+    ----------
+    values : (n_samples,) numbers, or a list of strings for text
+    reason : why it is not a channel unless asked for, as a phrase; empty for an ordinary channel
+    is_time : whether it holds times or counts the rows
+    """
+
+    name: str
+    values: NDArray[Any] | list[str]
+    sample_rate: float | None = None
+    unit: str = ""
+    reason: str = ""
+    is_time: bool = False
+
+    @property
+    def usable(self) -> bool:
+        """Whether it can be chosen as a channel."""
+        if isinstance(self.values, list):
+            return False
+        return bool(1 - np.isfinite(self.values).mean() <= MOST_MISSING)
 
 
 @dataclass(init=False, eq=False)
@@ -32,6 +58,7 @@ class Recording:
     kind : decides the defaults and the format of what is written; guessed from the rate if not given
     name : a label for display, usually the file's name
     metadata : JSON-compatible details of the original file that a writer needs
+    set_aside : the file's other columns (times, triggers, text), which a writer puts back
     """
 
     data: Array
@@ -43,6 +70,7 @@ class Recording:
     name: str
     filled_rows: Indices
     metadata: dict[str, Any]
+    set_aside: list[Column]
 
     def __init__(
         self,
@@ -56,6 +84,7 @@ class Recording:
         name: str = "",
         filled_rows: ArrayLike = (),
         metadata: dict[str, Any] | None = None,
+        set_aside: Sequence[Column] = (),
     ) -> None:
         self.data = _as_matrix(data)
         self.sample_rate = _as_rate(sample_rate)
@@ -69,6 +98,7 @@ class Recording:
         self.name = name
         self.filled_rows = np.asarray(filled_rows, dtype=np.int64)
         self.metadata = dict(metadata or {})
+        self.set_aside = list(set_aside)
         self._fill_missing()
 
     @property
