@@ -1,0 +1,1 @@
+"""Many separations at once: comparisons, sweeps, and the paper's experiments."""
