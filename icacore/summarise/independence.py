@@ -17,6 +17,9 @@ PATCH_BINS = 4
 # its eight cells independent.
 CHANCE_COHERENCE = 0.25
 DEGREE = 4
+DITHER = 0.3
+# Not a small number, or the dither would repeat the draws of a simulation with that seed.
+DITHER_SEED = 2**61 - 1
 FALSE_ALARMS = 1e-3
 
 
@@ -97,7 +100,7 @@ def _rank_dependence(sources: Array) -> Array:
     """The root of the summed squared correlations between polynomials of the ranks, less chance."""
     n_sources = sources.shape[1]
     rows = sources[:: -(-len(sources) // np.clip(2**18 // n_sources, 1024, 8192))]
-    features = np.concatenate([_rank_polynomials(column) for column in rows.T], dtype=np.float32)
+    features = _rank_polynomials(rows)
     squares = ((features @ features.T) ** 2).reshape(n_sources, DEGREE, n_sources, DEGREE)
     # Bartlett: the variance of a chance correlation is the overlap of the two power spectra. It
     # is 1/n for white noise, and far more for slow or periodic signals. Mixtures of the same few
@@ -109,14 +112,17 @@ def _rank_dependence(sources: Array) -> Array:
     return np.sqrt(np.maximum(squares.sum(axis=(1, 3)) - chance, 0))
 
 
-def _rank_polynomials(values: Array) -> Array:
-    """(DEGREE, n_samples) orthonormal centred rows; zeros where ties leave too few values."""
-    _, inverse, counts = np.unique(values, return_inverse=True, return_counts=True)
-    ranks = ((2 * np.cumsum(counts) - counts) / len(values) - 1)[inverse]
-    powers = np.cumprod(np.tile(ranks, (DEGREE, 1)), axis=0)
-    powers -= powers.mean(axis=1, keepdims=True)
-    sizes, axes = np.linalg.eigh(powers @ powers.T)
-    return (axes / np.sqrt(np.where(sizes > 1e-9, sizes, np.inf))).T @ powers
+def _rank_polynomials(rows: Array) -> Array:
+    """(n_sources · DEGREE, n_samples): orthonormal, centred polynomials of each column's ranks."""
+    # Ranks magnify the faintest leak wherever a source is flat, as a square wave or the baseline
+    # of an ECG is. A dither hides what is too small to matter, and breaks ties.
+    spread = _nonzero(np.abs(rows - rows.mean(axis=0)).mean(axis=0))
+    dithered = rows + DITHER * spread * np.random.default_rng(DITHER_SEED).normal(size=rows.shape)
+    ranks = dithered.T.argsort().argsort()
+    powers = np.vander(np.linspace(-1, 1, len(rows)), DEGREE + 1, increasing=True)
+    basis = np.zeros((DEGREE, len(rows)), dtype=np.float32)
+    basis[: len(rows) - 1] = np.linalg.qr(powers)[0].T[1:]
+    return basis[:, ranks].swapaxes(0, 1).reshape(-1, len(rows))
 
 
 def _nonzero(values: Array) -> Array:

@@ -60,6 +60,11 @@ def test_uncorrelated_mixtures_are_flagged(family):
     assert dependence(sources / sources.std(axis=0) @ ROTATION, None).warning
 
 
+def test_a_faint_leak_into_a_square_wave_raises_no_alarm():
+    waves = simulate("waves", 5000, 3).sources
+    assert dependence(waves @ (np.eye(3) + 0.02), None).warning is None
+
+
 def test_slow_and_periodic_sources_raise_no_alarm():
     table = np.loadtxt(SAMPLES / "ecg_sources.csv", delimiter=",", skiprows=1)
     assert dependence(table[:, 1:], None).warning is None
