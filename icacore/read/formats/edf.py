@@ -83,6 +83,7 @@ def _details(edf: Any, is_bdf: bool, notes: list[str]) -> dict[str, Any]:
     try:
         details["annotations"] = [list(annotation) for annotation in edf.annotations]
         if edf.reserved.endswith("+D") and not edf.is_continuous:
+            details["paused"] = True
             notes.append("The recording has pauses; its pieces were joined end to end.")
     except (ValueError, IndexError):
         notes.append("The annotations are damaged, and were left out.")
