@@ -93,8 +93,3 @@ def nearest_rotation(matrix: Array) -> Array:
     """The orthogonal matrix nearest to ``matrix``, (M Mᵀ)^(−½) M."""
     left, _, right = np.linalg.svd(matrix)
     return left @ right
-
-
-def random_rotation(rng: np.random.Generator, size: int) -> Array:
-    """An orthogonal matrix, uniformly at random."""
-    return nearest_rotation(rng.standard_normal((size, size)))

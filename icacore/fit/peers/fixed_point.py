@@ -5,7 +5,8 @@ from abc import abstractmethod
 import numpy as np
 
 from icacore.arrays import Array
-from icacore.fit.optimiser import Optimiser, nearest_rotation, random_rotation
+from icacore.fit.optimiser import Optimiser, nearest_rotation
+from icacore.fit.start import random_rotation
 
 _TOLERANCE = 1e-4
 _PATIENCE = 20
@@ -21,7 +22,7 @@ class FixedPoint(Optimiser):
         """ψ at each value of a unit-variance source, the mean of ψ′, and its objective."""
 
     def begin(self) -> None:
-        self.unmixing = random_rotation(self.rng, self.n_sources)
+        self.unmixing = random_rotation(self.n_sources, self.rng)
         self._share = 1.0
         self._last_move = np.zeros_like(self.unmixing)
 

@@ -6,7 +6,8 @@ from abc import abstractmethod
 
 import numpy as np
 
-from icacore.fit.optimiser import Optimiser, random_rotation, unit_rows
+from icacore.fit.optimiser import Optimiser, unit_rows
+from icacore.fit.start import random_rotation
 from icacore.prepare.problem import Problem
 from icacore.settings import Settings
 
@@ -25,7 +26,7 @@ class LibraryOptimiser(Optimiser):
     def __init__(self, problem: Problem, settings: Settings) -> None:
         super().__init__(problem, settings)
         self.most_iterations, self.planned = self.planned, 1
-        self.unmixing = random_rotation(self.rng, self.n_sources)
+        self.unmixing = random_rotation(self.n_sources, self.rng)
 
     @abstractmethod
     def solve(self) -> None:

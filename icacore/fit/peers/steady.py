@@ -16,8 +16,9 @@ from scipy.linalg import expm
 from icacore.arrays import Array
 from icacore.compiled import kernel
 from icacore.errors import InputError
-from icacore.fit.optimiser import Optimiser, random_rotation
+from icacore.fit.optimiser import Optimiser
 from icacore.fit.peers.fastica import FastICA
+from icacore.fit.start import random_rotation
 
 Singles = NDArray[np.float32]
 
@@ -48,7 +49,7 @@ class SteadyICA(Optimiser):
             )
         pilot = FastICA(self.problem, replace(self.settings, iterations=None))
         pilot.advance(1)
-        starts = [random_rotation(self.rng, self.n_sources) for _ in range(_STARTS)]
+        starts = [random_rotation(self.n_sources, self.rng) for _ in range(_STARTS)]
         starts.append(pilot.unmixing)
         self.unmixing = min(starts, key=lambda start: self._evaluate(start)[0])
         self._value, self._gradient = self._evaluate(self.unmixing)

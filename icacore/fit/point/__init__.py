@@ -1,0 +1,1 @@
+"""The paper's point estimators, which maximise the noise-free likelihood."""
