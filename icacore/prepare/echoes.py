@@ -8,9 +8,10 @@ the number of sources, the noise or the codec. A delay gives it a mean that pers
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.fft import rfft
 
 from icacore.arrays import Array
-from icacore.prepare.stft import Spectra, hann, stft
+from icacore.prepare.stft import Spectra, power_of, window
 
 FRAME_SECONDS = 0.032
 FEWEST_FRAMES = 12
@@ -21,8 +22,8 @@ HIGHEST_FREQUENCY = 6000.0
 # phase error too small to spoil an instantaneous separation does not count.
 WHITENING_FLOOR = 0.01
 STEADY_VARIATION = 0.3
-LEAST_PHASE = 0.01
-LEAST_STANDARD_ERRORS = 6.0
+LEAST_PHASE = 0.005
+LEAST_STANDARD_ERRORS = 5.0
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ def detect_mixing(signal: Array, sample_rate: float) -> MixingEvidence:
         )
     spectra = _sample_spectra(signal, frame_length)
     highest = int(HIGHEST_FREQUENCY / sample_rate * frame_length)
-    phase, error = _persistent_phase(spectra[:, :, 2 : max(min(highest, frame_length // 2), 8)])
+    phase, error = _persistent_phase(spectra[2 : max(min(highest, frame_length // 2), 8)])
     if phase > max(LEAST_PHASE, LEAST_STANDARD_ERRORS * error):
         return MixingEvidence(
             True,
@@ -57,24 +58,36 @@ def detect_mixing(signal: Array, sample_rate: float) -> MixingEvidence:
 
 
 def _sample_spectra(signal: Array, frame_length: int) -> Spectra:
-    """Spectra of separate frames spread over the sounding parts, along the strongest directions."""
-    starts = np.arange(len(signal) // frame_length) * frame_length
-    starts = starts[signal[starts + frame_length // 2].any(axis=1) | signal[starts].any(axis=1)]
-    count = min(len(starts), MOST_FRAMES)
-    starts = starts[np.linspace(0, len(starts) - 1, count).astype(int)]
-    samples = signal[(starts[:, None] + np.arange(frame_length)).ravel()]
-    peaks = np.abs(samples).max(axis=0, initial=0.0)
-    samples = samples / np.where(peaks > 0, peaks, 1.0)
-    directions = np.linalg.eigh(samples.T @ samples)[1][:, -MOST_DIRECTIONS:]
-    return stft(samples @ directions, np.arange(count) * frame_length, hann(frame_length))
+    """(n_bins, n_directions, n_frames) from separate frames spread over the sounding parts."""
+    frames = signal[: len(signal) // frame_length * frame_length]
+    frames = frames.reshape(-1, frame_length, signal.shape[1])
+    probes = frames[:, [0, frame_length // 3, frame_length // 2 + 1]]
+    sounding = np.flatnonzero(np.ptp(probes, axis=1).any(axis=1))
+    count = min(len(sounding), MOST_FRAMES)
+    frames = frames[sounding[np.linspace(0, len(sounding) - 1, count).astype(int)]]
+    frames = np.ascontiguousarray(frames.transpose(2, 0, 1))
+
+    # Clipping distorts each channel in its own way, which does move phase. It shows as extremes
+    # that many frames share.
+    clipped = np.zeros(count, dtype=bool)
+    for extremes in (frames.max(axis=2), -frames.min(axis=2)):
+        clipped |= (extremes >= 0.999 * extremes.max(axis=1, keepdims=True, initial=0)).any(axis=0)
+    if (~clipped).sum() >= 4 * FEWEST_FRAMES:
+        frames = frames[:, ~clipped]
+
+    peaks = np.abs(frames).max(axis=(1, 2), initial=0.0)
+    samples = frames.reshape(len(frames), -1) / np.where(peaks > 0, peaks, 1.0)[:, None]
+    directions = np.linalg.eigh(samples @ samples.T)[1][:, -MOST_DIRECTIONS:].T
+    frames = (directions @ samples).reshape(len(directions), -1, frame_length)
+    return rfft(frames * window(frame_length)).transpose(2, 0, 1)
 
 
 def _persistent_phase(spectra: Spectra) -> tuple[float, float]:
     """The squared mean of Im(x xᴴ)/|x|² over frames, from 0 to 1, and its error with no delays."""
-    points = np.ascontiguousarray(spectra.transpose(2, 0, 1))
+    points = np.ascontiguousarray(spectra)
     if not points.any():
         return 0.0, 0.0
-    power = (points.real**2 + points.imag**2).sum(axis=1)
+    power = power_of(points).sum(axis=1)
     level = power.mean(axis=1)
     # Two steady tones that share a harmonic keep a fixed phase there, which is no delay.
     varying = power.std(axis=1) > STEADY_VARIATION * level
@@ -89,7 +102,7 @@ def _persistent_phase(spectra: Spectra) -> tuple[float, float]:
     values, vectors = np.linalg.eigh((points @ points.conj().mT).real)
     values += WHITENING_FLOOR * values.sum(axis=1, keepdims=True)
     points = (vectors / np.sqrt(values[:, None])).mT @ points
-    size = np.maximum((points.real**2 + points.imag**2).sum(axis=1), 1e-30)
+    size = np.maximum(power_of(points).sum(axis=1), 1e-30)
     rows, columns = np.triu_indices(points.shape[1], 1)
     turns = 2 * (points[:, rows] * points[:, columns].conj()).imag * (weights / size)[:, None]
 
