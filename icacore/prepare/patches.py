@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from icacore.arrays import Array, Mask
+from icacore.arrays import Array
 from icacore.prepare.mdct import mdct
+from icacore.prepare.screen import find_clipping
 
 MOST_SAMPLES = 2**20
 MOST_PATCHES = 4000
@@ -41,24 +42,25 @@ class Patches:
         return vectors[:, :, -1].T, 1 - values[:, -1]
 
 
-def cut_patches(signal: Array, whitening: Array, frame_length: int | None) -> Patches:
+def cut_patches(signal: Array, whitening: Array, frame_length: int) -> Patches:
     """A bounded, reproducible choice of whitened patches, favouring loud and unclipped ones.
 
-    A patch is two MDCT bins by two frames; with no ``frame_length``, it is a single sample.
+    A patch is two MDCT bins by two frames; if ``frame_length`` is 0, it is a single sample.
     """
     n_channels = signal.shape[1]
     excerpts = _excerpts(signal, EXCERPT_FRAMES * (frame_length or 1))
-    clipped = _clipped(excerpts)
-    if frame_length is None:
+    clipped = find_clipping(excerpts)
+    if not frame_length:
         vectors, damage = excerpts[:, None, :], clipped.astype(np.int64)
     else:
         grid = mdct(np.pad(excerpts, ((0, frame_length), (0, 0))), frame_length)
         n_pairs, n_bins = len(grid) // 2, grid.shape[1]
-        grid = grid[: 2 * n_pairs].reshape(n_pairs, 2, -1, 2, n_channels)
+        # The lowest bins hold any constant offset, which has a direction but is no source.
+        grid = grid[: 2 * n_pairs, 2:].reshape(n_pairs, 2, -1, 2, n_channels)
         vectors = grid.swapaxes(1, 2).reshape(-1, 4, n_channels)
         starts, where = (2 * np.arange(n_pairs) - 0.25) * n_bins, np.flatnonzero(clipped)
         in_pair = np.searchsorted(where, starts + 2.5 * n_bins) - np.searchsorted(where, starts)
-        damage = np.repeat(in_pair, n_bins // 2)
+        damage = np.repeat(in_pair, n_bins // 2 - 1)
     loudness = np.sqrt(np.einsum("nlc,nlc->n", vectors, vectors))
     # Clipping bends directions. Where most of the sound has some, the least damaged part is kept.
     by_damage = np.cumsum(np.bincount(damage, loudness))
@@ -73,16 +75,6 @@ def cut_patches(signal: Array, whitening: Array, frame_length: int | None) -> Pa
     scatter /= np.trace(scatter, axis1=1, axis2=2)[:, None, None]
     weights = np.sqrt(loudness[chosen])
     return Patches(scatter, weights / weights.sum(), vectors.shape[1])
-
-
-def _clipped(signal: Array) -> Mask:
-    """Samples that rest at a channel's highest or lowest value."""
-    clipped = np.zeros(len(signal), dtype=bool)
-    for channel in signal.T:
-        extreme = (channel == channel.max()) | (channel == channel.min())
-        if 4 < extreme.sum() < len(channel):
-            clipped |= extreme
-    return clipped
 
 
 def _excerpts(signal: Array, length: int) -> Array:

@@ -8,7 +8,7 @@ from scipy.special import chdtri
 
 from icacore.arrays import Array
 from icacore.prepare.mdct import default_frame_length
-from icacore.prepare.stft import hann, stft
+from icacore.prepare.stft import power_of, window
 
 AUDIO_LIMIT = 0.15
 RANK_LIMIT = 0.15
@@ -76,11 +76,13 @@ def _local_coherence(sources: Array, sample_rate: float) -> Array:
     length = default_frame_length(sample_rate, n_samples)
     n_pairs = max(min(n_samples // length, 2**19 // (length * n_sources)), 1)
     starts = np.linspace(0, max(n_samples - 1.5 * length, 0), n_pairs).astype(np.int64)
-    spectra = stft(sources, np.add.outer(starts, [0, length // 2]).ravel(), hann(length))
+    rows = np.add.outer(starts, [0, length // 2]).reshape(-1, 1) + np.arange(length)
+    frames = sources[np.minimum(rows, n_samples - 1)].transpose(2, 0, 1)
+    spectra = rfft(frames * window(length))
     # The two lowest bins hold any constant offset.
     cells = spectra[:, :, 2 : 1 - PATCH_BINS].reshape(n_sources, n_pairs, 2, -1, PATCH_BINS)
     cells = cells.swapaxes(2, 3).reshape(n_sources, -1, 2 * PATCH_BINS)
-    power = (cells.real**2 + cells.imag**2).sum(axis=2)
+    power = power_of(cells).sum(axis=2)
     total = _nonzero(power.sum(axis=1, keepdims=True))
     loudest = np.argsort((power / total).sum(axis=0))[-max(2**14 // n_sources, 256) :]
     cells = (cells[:, loudest] / np.sqrt(total[:, :, None])).astype(np.complex64)
@@ -105,7 +107,7 @@ def _rank_dependence(sources: Array) -> Array:
     # Bartlett: the variance of a chance correlation is the overlap of the two power spectra. It
     # is 1/n for white noise, and far more for slow or periodic signals. Mixtures of the same few
     # tones share their spectral lines, which without a ceiling would excuse any dependence.
-    spectra = (np.abs(rfft(features)) ** 2).reshape(n_sources, DEGREE, -1).sum(axis=1)
+    spectra = power_of(rfft(features)).reshape(n_sources, DEGREE, -1).sum(axis=1)
     spectra /= _nonzero(spectra.sum(axis=1, keepdims=True))
     variance = np.maximum(np.minimum(spectra @ spectra.T / 2, 0.01), 1 / len(rows))
     chance = variance * chdtri(DEGREE**2, FALSE_ALARMS / n_sources)

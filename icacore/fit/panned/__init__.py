@@ -1,0 +1,1 @@
+"""More sources than channels: directions by Gibbs sampling, sources as posterior means."""
