@@ -22,6 +22,7 @@ class Problem:
     whitening : (n_white, n_channels); ``n_white`` is the lesser of ``n_sources`` and ``rank``
     colouring : (n_channels, n_white), which undoes it
     white : (n_points, n_white) ``points @ whitening.T``; uncorrelated, with unit mean square
+    span : (n_channels, rank) an orthonormal basis of the directions that the data takes
     suggested_sources : how many panned sources stereo audio appears to hold, if that is clear
     """
 
@@ -41,6 +42,7 @@ class Problem:
     whitening: Array
     colouring: Array
     white: Array
+    span: Array
     suggested_sources: int | None
     notes: tuple[str, ...]
 

@@ -1,0 +1,52 @@
+"""Fitting a prior to each source, and choosing its family when the setting is "auto"."""
+
+import numpy as np
+
+from icacore.arrays import Array
+from icacore.fit.priors import PRIORS, Prior
+from icacore.fit.priors.gain import Gain
+from icacore.fit.priors.mixture import Mixture
+from icacore.fit.priors.student import Student
+from icacore.settings import Settings
+
+AUTO = "auto"
+SCALE_MIXTURES = (Gain((1.0,), learn_shape=True), Student((4.0,), learn_shape=True))
+_COMPONENT_COUNTS = (2, 3, 4, 5)
+
+
+def fit_priors(sources: Array, settings: Settings) -> tuple[Prior, ...]:
+    """A prior for each column of ``sources``, with its scale and any free shape fitted."""
+    if settings.prior == AUTO:
+        return tuple(_best_prior(source) for source in sources.T)
+    prior = PRIORS[settings.prior].from_settings(settings)
+    return tuple(prior.fitted(source) for source in sources.T)
+
+
+def _best_prior(source: Array) -> Prior:
+    """The candidate that Schwarz's criterion prefers."""
+
+    def evidence(prior: Prior) -> float:
+        return prior.log_posterior(source) - 0.5 * prior.n_free * np.log(len(source))
+
+    best = max((prior.fitted(source) for prior in SCALE_MIXTURES), key=evidence)
+    if _fits(best, source):
+        return best
+    for tried, count in enumerate(_COMPONENT_COUNTS):
+        candidate = Mixture.evenly_spaced(count).fitted(source)
+        if evidence(candidate) > evidence(best):
+            best = candidate
+        elif tried:
+            break
+    return best
+
+
+def _fits(prior: Prior, source: Array) -> bool:
+    """Whether a histogram explains ``source`` no better, so that no mixture need be tried."""
+    n_bins = int(np.clip(len(source) // 40, 4, 16))
+    edges = np.quantile(source, np.linspace(0.005, 0.995, n_bins + 1))
+    centres = edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(16) + 0.5) / 16
+    shares = prior.density(centres).mean(axis=1) * np.diff(edges)
+    shares = np.append(shares, max(1 - shares.sum(), 1e-6)) + 1e-12
+    seen = np.append(np.full(n_bins, 0.99 / n_bins), 0.01)
+    log_ratio = len(source) * float(seen @ np.log(seen / shares))
+    return log_ratio < n_bins / 2 + np.log(len(source))
