@@ -86,6 +86,7 @@ class Ascent(Optimiser):
 
     def begin(self) -> None:
         self.signals = np.ascontiguousarray(self.white.T)
+        self._log_volume = np.log(np.linalg.svd(self.problem.colouring, compute_uv=False)).sum()
         if self.settings.start == "random":
             self.unmixing = random_rotation(self.n_sources, self.rng)
         else:
@@ -105,7 +106,7 @@ class Ascent(Optimiser):
         self._age += 1
         if self._learning and (self.converged or self._age >= self._next_refit):
             self._refit()
-        return self.position.value
+        return self.position.value - self._log_volume
 
     def at(self, unmixing: Array) -> Position:
         return locate(self.signals, unmixing, self.priors)

@@ -47,10 +47,8 @@ def maximise_envelope(position: Position, proper: bool = True) -> Array:
     n_sources, n_points = position.sources.shape
     # Z only sets the length of the step, while b is taken from the exact gradient, so single
     # precision does not move the optimum.
-    sources, roots = (
-        position.sources.astype(np.float32),
-        np.sqrt(position.weights, dtype=np.float32),
-    )
+    sources = position.sources.astype(np.float32)
+    roots = np.sqrt(position.weights, dtype=np.float32)
     remix, inverse = np.eye(n_sources), np.eye(n_sources)
     for i in range(n_sources):
         weighted = sources * roots[i]
