@@ -55,7 +55,7 @@ class Recording:
     sample_rate : samples a second, or None if unknown
     channel_names, units : one string a channel; a unit may be empty
     notes : plain sentences on anything guessed, dropped or changed
-    kind : decides the defaults and the format of what is written; guessed from the rate if not given
+    kind : decides the defaults and the format of what is written; by default from the rate
     name : a label for display, usually the file's name
     metadata : JSON-compatible details of the original file that a writer needs
     set_aside : the file's other columns (times, triggers, text), which a writer puts back

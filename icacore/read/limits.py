@@ -17,11 +17,12 @@ LIMITS = (
 )
 
 
-def check_values(n_values: float) -> None:
+def check_values(n_values: float, limit: int | None = None) -> None:
     """Refuse more samples × channels than the limit."""
-    if n_values > MAX_VALUES:
+    limit = limit or MAX_VALUES
+    if n_values > limit:
         raise InputError(
-            f"There are more than {MAX_VALUES:,} values (samples × channels), which is the limit. "
+            f"There are more than {limit:,} values (samples × channels), which is the limit. "
             "Cut the recording shorter, lower its sample rate or leave out channels."
         )
 
@@ -45,5 +46,5 @@ def check_unpacked(n_bytes: int, limit: int = MAX_UNPACKED_BYTES) -> None:
 
 
 def check_archive(archive: ZipFile, limit: int = MAX_UNPACKED_BYTES) -> None:
-    """Refuse a zip by its directory, which is binding: `zipfile` stops at a member's stated size."""
+    """Refuse a zip by its directory, which binds: `zipfile` stops at a member's stated size."""
     check_unpacked(sum(member.file_size for member in archive.infolist()), limit)

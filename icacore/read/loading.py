@@ -212,7 +212,10 @@ def _find(columns: list[Column], wanted: str | int) -> int:
         loose = wanted.strip(". ").casefold()
         matches = [i for i, name in enumerate(names) if name.strip(". ").casefold() == loose]
     if len(matches) != 1:
-        raise InputError(f"There is no channel {wanted!r}. Choose from: {listed(names, 70)}.")
+        asked = (
+            f"number {wanted + 1} (counting from 1)" if isinstance(wanted, int) else f"'{wanted}'"
+        )
+        raise InputError(f"There is no channel {asked}. Choose from: {listed(names, 70)}.")
     column = columns[matches[0]]
     if not column.usable:
         raise InputError(

@@ -41,8 +41,8 @@ def comfortable_level(track: ArrayLike, sample_rate: float) -> Array:
     magnitudes.partition(-n_click - 1)
     sustained = magnitudes[-n_click - 1]
     if 1e-12 < sustained < peak / _CLICK_RATIO:
-        click = np.abs(samples) > 2 * sustained
-        samples[click] *= 2 * sustained / peak
+        click = np.abs(samples) > _CLICK_RATIO / 2 * sustained
+        samples[click] *= sustained / peak
         peak = np.abs(samples).max()
     samples *= min(TARGET_RMS / np.sqrt(np.mean(samples**2)), CEILING / peak)
     return samples

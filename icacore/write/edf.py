@@ -11,6 +11,7 @@ from typing import Any
 import edfio
 import numpy as np
 
+from icacore.arrays import Array
 from icacore.recording import Column
 
 _DIGITAL_RANGES = {"edf": (-(2**15), 2**15 - 1), "bdf": (-(2**23), 2**23 - 1)}
@@ -46,19 +47,15 @@ def edf_bytes(
 
 def _signal(column: Column, details: dict[str, Any], format: str) -> Any:
     values = np.asarray(column.values, dtype=np.float64)
-    physical, digital = details.get("physical_range"), details.get("digital_range")
-    if not (physical and digital and _fits(values, physical, digital, _DIGITAL_RANGES[format])):
-        low = _to_eight_characters(float(values.min()), math.floor)
-        high = _to_eight_characters(float(values.max()), math.ceil)
-        physical, digital = (low, high if high > low else low + 1), _DIGITAL_RANGES[format]
+    physical, digital = _calibration(values, details, _DIGITAL_RANGES[format])
     signal: Any = (edfio.BdfSignal if format == "bdf" else edfio.EdfSignal).from_digital(
         np.full(len(values), digital[0], np.int32 if format == "bdf" else np.int16),
         column.sample_rate or 0,
         label=_ascii(details.get("label", column.name), 16),
         transducer_type=_ascii(details.get("transducer", ""), 80),
         physical_dimension=_ascii(column.unit, 8),
-        physical_range=(physical[0], physical[1]),
-        digital_range=(digital[0], digital[1]),
+        physical_range=physical,
+        digital_range=digital,
         prefiltering=_ascii(details.get("prefiltering", ""), 80),
     )
     # Quantise against the range as the header ended up stating it.
@@ -67,14 +64,23 @@ def _signal(column: Column, details: dict[str, Any], format: str) -> Any:
     return signal
 
 
-def _fits(values: Any, physical: list[float], digital: list[int], limits: tuple[int, int]) -> bool:
-    """Whether the original calibration holds the values. Kept, it makes untouched signals exact."""
-    if physical[0] == physical[1] or not limits[0] <= digital[0] < digital[1] <= limits[1]:
-        return False
-    half_step = abs(physical[1] - physical[0]) / (digital[1] - digital[0]) / 2
-    return bool(
-        min(physical) - half_step <= values.min() <= values.max() <= max(physical) + half_step
+def _calibration(
+    values: Array, details: dict[str, Any], limits: tuple[int, int]
+) -> tuple[tuple[float, float], tuple[int, int]]:
+    """Physical and digital ranges: the original's if the values fit, so that codes stay exact."""
+    least, most = float(values.min()), float(values.max())
+    (low, high), (first, last) = (
+        details.get("physical_range", (0, 0)),
+        details.get("digital_range", limits),
     )
+    if low != high and limits[0] <= first < last <= limits[1]:
+        half_step = abs(high - low) / (last - first) / 2
+        if min(low, high) - half_step <= least and most <= max(low, high) + half_step:
+            return (low, high), (first, last)
+    if limits[0] <= least and most <= limits[1] and not (values % 1).any():
+        return limits, limits
+    low, high = _to_eight_characters(least, math.floor), _to_eight_characters(most, math.ceil)
+    return (low, high if high > low else low + 1), limits
 
 
 def _to_eight_characters(value: float, outwards: Callable[[float], int]) -> float:

@@ -99,8 +99,8 @@ def cleaned_file(recording: Recording, data: ArrayLike, format: str | None = Non
     values = np.asarray(data, dtype=np.float64)
     if values.shape != recording.data.shape or not np.isfinite(values).all():
         raise InputError(
-            f"The cleaned data must be finite and of the recording's shape, {recording.data.shape}. "
-            "Pass what Result.reconstruct returns."
+            f"The cleaned data must be finite and of the recording's shape, "
+            f"{recording.data.shape}. Pass what Result.reconstruct returns."
         )
     stem = f"{safe_name(PurePath(safe_name(recording.name)).stem)}_cleaned"
     columns = _all_columns(recording, values)

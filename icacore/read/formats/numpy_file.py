@@ -40,7 +40,7 @@ class _PickledError(InputError):
     """An array of Python objects, which an archive may hold beside its numbers."""
 
 
-def read_array(stream: IO[bytes], n_bytes: int) -> NDArray[Any]:
+def read_array(stream: IO[bytes], n_bytes: int, limit: int | None = None) -> NDArray[Any]:
     """One array from a stream of ``n_bytes``, with its header checked before memory is taken."""
     is_first_version = npy.read_magic(stream) == (1, 0)
     read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
@@ -50,7 +50,7 @@ def read_array(stream: IO[bytes], n_bytes: int) -> NDArray[Any]:
             "It holds pickled Python objects, which are not safe to open. Save a plain array of "
             "numbers with numpy.save."
         )
-    check_values(math.prod(shape))
+    check_values(math.prod(shape), limit)
     if math.prod(shape) * dtype.itemsize > n_bytes - stream.tell():
         raise InputError(
             "It is truncated: an array is shorter than its header says. Save it again."

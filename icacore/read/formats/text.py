@@ -97,7 +97,7 @@ def _first_lines(lines: Iterator[str]) -> list[str]:
 
 
 def _delimiter(lines: list[str]) -> str:
-    """The separator, judged on the later lines, which are past any title. " " is any white space."""
+    """The separator, judged on the later lines, past any title. " " is any white space."""
     if lines and (stated := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)):
         return stated[1]
     filled = [line[:2000] for line in lines if re.search(r"\d", line) and not is_comment(line)]

@@ -18,8 +18,8 @@ _SECONDS = {
 }  # fmt: skip
 _UNITS = "|".join(_SECONDS)
 TIME_NAME = re.compile(
-    rf"((elapsed|relative|unix|epoch|sample)[\W_]*)?(t|times?|time[ _]?stamps?|date([ _]?time)?|zeit"
-    rf"|temps|tiempo|tempo|tijd|elapsed|время|时间|時間)([\W_]*(in )?({_UNITS})\W*|\s*[(\[].*)?"
+    rf"((elapsed|relative|unix|epoch|sample)[\W_]*)?(t|times?|time[ _]?stamps?|date([ _]?time)?"
+    rf"|zeit|temps|tiempo|tempo|tijd|elapsed|время|时间|時間)([\W_]*(in )?({_UNITS})\W*|\s*[(\[].*)?"
     r"|sec|secs|seconds|ms|msec|millis|milliseconds",
     re.IGNORECASE,
 )
@@ -111,7 +111,7 @@ def _timed(seconds: Array, label: str, assumption: str = "") -> Clock:
     typical = np.median(steps)
     breaks = (steps < 0) | (steps > 1.6 * typical)
     if typical == 0 or (breaks.mean() > 0.1 and steps.min() >= 0):
-        # Times rounded more coarsely than a step, or stamped a packet at a time, are right on average.
+        # Times that are coarsely rounded, or stamped a packet at a time, are right on average.
         breaks = steps < 0
     regular = steps[~breaks]
     if not regular.sum() > 0:

@@ -116,10 +116,15 @@ def _without_summary(rows: Iterable[Row], layout: Layout) -> Iterator[Row]:
         words = [cell.as_text(word).rstrip(":") for word in row.cells if word not in previous]
         if label := next(filter(_SUMMARY.fullmatch, words), None):
             layout.notes.append(f"Line {row.line:,} is a summary ('{label}'), and was left out.")
-        elif row is last[-1] and not row.padded and len(row.cells) < layout.required:
+        elif row is last[-1] and _is_cut_short(row, layout):
             layout.notes.append(f"The last line ({row.line:,}) is incomplete, and was left out.")
         else:
             yield row
+
+
+def _is_cut_short(row: Row, layout: Layout) -> bool:
+    is_short = not row.padded and len(row.cells) < layout.required
+    return is_short and any(map(cell.is_number, row.cells))
 
 
 class _Table:

@@ -122,7 +122,11 @@ def _starts_data(row: Row, cells: list[Cell], n_numbers: int, words: list[Cell])
         return False
     if row.padded:
         return n_numbers >= len(cells) / 2
-    return len(row.cells) >= len(cells) and (n_numbers > 0 or not any(map(is_text, row.cells)))
+    # A row of NaN is data, whereas a row of dashes says that there are no units.
+    is_gap = all(is_missing(cell) for cell in row.cells) and any(
+        as_text(cell).lower() in ("nan", "na") for cell in cells
+    )
+    return len(row.cells) >= len(cells) and (n_numbers > 0 or is_gap)
 
 
 def _is_numbered_header(head: list[Row], position: int) -> bool:

@@ -96,7 +96,7 @@ def _nothing_usable(variables: Variables) -> InputError:
         return InputError("Its numbers are complex. Save real numbers, samples × channels.")
     if largest.ndim > 2 and largest.size:
         return InputError(
-            f"Its array has {largest.ndim} dimensions, {largest.shape}. Join any epochs end to end, "
-            "and save samples × channels."
+            f"Its array has {largest.ndim} dimensions, {largest.shape}. Join any epochs end to "
+            "end, and save samples × channels."
         )
     return InputError("It holds no array of numbers. Save an array of samples × channels.")
