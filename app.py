@@ -1,0 +1,5 @@
+"""The Gibbs-ICE dashboard: ``streamlit run app.py``."""
+
+from pages.shared import frame
+
+frame.route()

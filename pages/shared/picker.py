@@ -1,0 +1,76 @@
+"""Choosing the current data: a sample, an upload, a mix of clean clips, or a simulation."""
+
+import streamlit as st
+
+from pages.shared import mixer, simulator, state, text, upload
+from pages.shared.data import Data, Origin, sample, sample_titles
+
+ORIGINS: dict[Origin, str] = {
+    "sample": "Sample",
+    "upload": "Upload",
+    "mixer": "Mix your own",
+    "simulation": "Simulate",
+}
+
+
+def picker() -> Data:
+    """Draw the whole picker, and return the data that is current afterwards."""
+    st.session_state["origin"] = origin = state.panel()
+    with st.container(horizontal=True, vertical_alignment="center", key="picker"):
+        st.segmented_control(
+            "What to separate",
+            list(ORIGINS),
+            format_func=ORIGINS.__getitem__,
+            required=True,
+            key="origin",
+            on_change=lambda: state.turn_to(st.session_state["origin"] or origin),
+            label_visibility="collapsed",
+        )
+        if origin == "sample":
+            _choose_sample()
+    with st.container(key="picker-panel"):
+        if origin == "upload":
+            upload.panel()
+        elif origin == "mixer":
+            mixer.panel()
+        elif origin == "simulation":
+            simulator.panel()
+        current = state.data()
+        st.markdown(describe(current))
+    return current
+
+
+def folded() -> Data:
+    """The picker folded away under the current data's name, for a page that is about more."""
+    current = state.data()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        heading = st.empty()
+        is_open = st.toggle("Change the data", key="picker-open")
+    if is_open:
+        with st.container(border=True):
+            current = picker()
+    heading.markdown(f"**{text.markdown(current.recording.name)}** :gray[{current.facts}]")
+    return current
+
+
+def describe(data: Data) -> str:
+    """A line of Markdown on what the data is."""
+    name = text.markdown(data.recording.name or "Recording")
+    return f"**{name}** :gray[{data.facts}] &nbsp; {text.markdown(data.description)}"
+
+
+def _choose_sample() -> None:
+    titles = sample_titles()
+    st.session_state["sample"] = next(
+        (name for name, title in titles.items() if title == state.data().recording.name), None
+    )
+    st.selectbox(
+        "Sample",
+        list(titles),
+        format_func=titles.__getitem__,
+        key="sample",
+        on_change=lambda: state.set_data(sample(st.session_state["sample"] or next(iter(titles)))),
+        label_visibility="collapsed",
+        filter_mode=None,
+        width=220,
+    )

@@ -1,0 +1,54 @@
+"""Making a running solver's snapshots ready to draw, beside the truth where it is known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from icacore.arrays import Array, Indices
+from icacore.metrics import best_match
+from icacore.pipeline import Run, Snapshot
+from icacore.simulate import Mixture
+from icacore.summarise.live import amari_trace
+
+
+@dataclass(frozen=True, eq=False)
+class Live:
+    """A snapshot, and what the truth adds to it.
+
+    Attributes
+    ----------
+    truth : the true source that matches each of the view's, in the same form
+    amari : (n_lines, n_steps) the Amari distance, to the truth if ``to_truth``, else between chains
+    """
+
+    snapshot: Snapshot
+    truth: Array | None
+    amari: Array | None
+    to_truth: bool
+
+
+class Watcher:
+    """Follows one run. The truth goes no further than the charts."""
+
+    def __init__(self, run: Run, truth: Mixture | None) -> None:
+        self._truth: tuple[Array, Array] | None = None
+        mixing = truth.unit_mixing if truth else None
+        if truth and mixing is not None and mixing.shape[1] == run.problem.n_sources:
+            self._truth = mixing, run.project(truth.sources)
+
+    def look(self, snapshot: Snapshot) -> Live:
+        view = snapshot.view
+        if self._truth is None or view.mixing_trace is None:
+            return Live(snapshot, None, amari_trace(view, None), False)
+        mixing, points = self._truth
+        order, signs = _match_columns(mixing, view.mixing_trace[0, -1])
+        return Live(snapshot, points[:, order] * signs, amari_trace(view, mixing), True)
+
+
+def _match_columns(mixing: Array, reference: Array) -> tuple[Indices, Array]:
+    """``order, signs`` that line ``mixing[:, order] * signs`` up with ``reference``."""
+    # Angles are taken where the reference is white, so that no channel's units decide the match.
+    whitening = np.linalg.pinv(reference)
+    left, right = whitening @ reference, whitening @ mixing
+    lengths = np.outer(np.linalg.norm(left, axis=0), np.linalg.norm(right, axis=0))
+    return best_match(left.T @ right / np.where(lengths > 0, lengths, 1.0))
