@@ -16,7 +16,9 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
 from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,20 +30,32 @@ _OPTIONS = {"fastmath": {"contract", "reassoc", "arcp", "nsz"}, "error_model": "
 def kernel(function: Function) -> Function:
     """Compile ``function`` on first use."""
     with _cache_for(function) as cache:
-        return cast(Function, numba.njit(nogil=True, cache=cache, **_OPTIONS)(function))
+        compiler = numba.njit(nogil=True, cache=cache, no_cfunc_wrapper=True, **_OPTIONS)
+        return cast(Function, compiler(function))
 
 
 def inline(function: Function) -> Function:
     """Compile a scalar helper into the kernels that call it, so that their loops vectorise."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
 @functools.cache
 def callback(function: Callable[..., Any], signature: Any) -> Any:
-    """Compile the kernel ``function`` to be called through its ``.address``."""
-    source = getattr(function, "py_func", function)
-    with _cache_for(source) as cache:
-        return numba.cfunc(signature, cache=cache, **_OPTIONS)(source)
+    """Compile ``function``, which returns a float, for kernels to `call` by its ``.address``."""
+    with _cache_for(function) as cache:
+        return numba.cfunc(signature, cache=cache, **_OPTIONS)(function)
+
+
+@intrinsic
+def call(typing_context: Any, address: Any, arguments: Any) -> Any:
+    """``call(address, (a, b, …))`` inside a kernel. The types must be the callback's exactly."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        unpacked = [builder.extract_value(values[1], index) for index in range(len(arguments))]
+        function = ir.FunctionType(ir.DoubleType(), [value.type for value in unpacked])
+        return builder.call(builder.inttoptr(values[0], function.as_pointer()), unpacked)
+
+    return numba.float64(address, arguments), generate
 
 
 @contextmanager

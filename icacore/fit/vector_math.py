@@ -29,13 +29,19 @@ def _reinterpret(typing_context: Any, value: Any) -> Any:
     return other(value), generate
 
 
-@inline
-def polynomial(x: float, coefficients: tuple[float, ...]) -> float:
-    """Horner's rule, highest power first."""
-    total = 0.0
-    for coefficient in coefficients:
-        total = total * x + coefficient
-    return total
+@intrinsic
+def polynomial(typing_context: Any, x: Any, coefficients: Any) -> Any:
+    """Horner's rule over a tuple, highest power first, written out without a loop."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        total = builder.extract_value(arguments[1], 0)
+        for index in range(1, len(coefficients)):
+            product = builder.fmul(total, arguments[0], flags=["contract"])
+            coefficient = builder.extract_value(arguments[1], index)
+            total = builder.fadd(product, coefficient, flags=["contract"])
+        return total
+
+    return types.float64(types.float64, coefficients), generate
 
 
 @inline

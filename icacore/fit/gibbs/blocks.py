@@ -5,19 +5,17 @@ import math
 import numpy as np
 
 from icacore.arrays import Array
-from icacore.compiled import kernel
-from icacore.fit.gibbs.state import LANES
+from icacore.compiled import call, kernel
+from icacore.fit.gibbs.state import LANES, Model, State
 from icacore.fit.gibbs.triangular import cholesky, gram, solve_lower, solve_upper
 from icacore.fit.likelihood import (
     CHUNK,
-    Terms,
     load_chunk,
     multiply,
     multiply_transposed,
     store_chunk,
 )
-from icacore.fit.priors.calls import LATENT, latent
-from icacore.fit.vector_math import log
+from icacore.fit.priors.calls import LATENT
 
 
 @kernel
@@ -27,7 +25,7 @@ def _subtract_product(lanes: Array, target: int, left: int, right: int) -> None:
 
 
 @kernel
-def _factorise(
+def factorise(
     x: Array, a: Array, precision: Array, shift: Array, noise: float, g: Array, start: int, w: Array
 ) -> int:
     """For `LANES` samples at once, P = G + diag λ = L Lᵀ and y = L⁻¹ (Aᵀx/σ² + shift).
@@ -68,23 +66,14 @@ def _factorise(
     return size
 
 
-@kernel
-def draw_sources(
-    x: Array,
-    a: Array,
-    precision: Array,
-    shift: Array,
-    noise: float,
-    s: Array,
-    g: Array,
-    w: Array,
-    rng: np.random.Generator,
-) -> None:
+def draw_sources(model: Model, state: State, rate: float, rng: np.random.Generator) -> float:
     """sₙ ~ Normal(P⁻¹ b, P⁻¹), as L⁻ᵀ (y + standard normal)."""
+    x, a, s, noise, g, w = model.x, state.a, state.s, state.noise[0], state.squares[0], state.lanes
+    precision, shift = state.precision, state.shift
     d = len(g)
     gram(a, 1.0 / noise**2, g)
     for start in range(0, x.shape[1], LANES):
-        size = _factorise(x, a, precision, shift, noise, g, start, w)
+        size = factorise(x, a, precision, shift, noise, g, start, w)
         for i in range(d):
             for n in range(size):
                 w[i, n] += rng.standard_normal()
@@ -95,26 +84,17 @@ def draw_sources(
                 out[n] = w[i, n]
             for j in range(i):
                 _subtract_product(w, j, row + j, i)
+    return 0.0
 
 
-@kernel
-def scan_sources(
-    x: Array,
-    a: Array,
-    precision: Array,
-    shift: Array,
-    noise: float,
-    s: Array,
-    g: Array,
-    x_chunk: Array,
-    chunks: Array,
-    rng: np.random.Generator,
-) -> None:
+def scan_sources(model: Model, state: State, rate: float, rng: np.random.Generator) -> float:
     """The same conditional, one source at a time: d² a sample instead of d³.
 
     In whitened coordinates AᵀA is nearly diagonal, so little is lost.
     """
-    current, pull = chunks[0], chunks[1]
+    x, a, s, noise, g = model.x, state.a, state.s, state.noise[0], state.squares[0]
+    precision, shift, x_chunk = state.precision, state.shift, state.x_chunk
+    current, pull = state.terms.chunks[0], state.terms.chunks[1]
     gram(a, 1.0, g)
     for start in range(0, x.shape[1], CHUNK):
         size = load_chunk(x, start, x_chunk)
@@ -133,46 +113,16 @@ def scan_sources(
                 mean = variance * (pull[i, n] / noise**2 + shifts[n])
                 current[i, n] = mean + math.sqrt(variance) * current[i, n]
         store_chunk(current, start, s)
+    return 0.0
 
 
-@kernel
-def noise_log_likelihood(
-    x: Array, a: Array, precision: Array, shift: Array, noise: float, g: Array, w: Array
-) -> float:
-    """log p(X | A, λ, σ) with S integrated out, less the terms that are free of σ."""
-    d = len(g)
-    gram(a, 1.0 / noise**2, g)
-    total = -x.size * math.log(noise)
-    for start in range(0, x.shape[1], LANES):
-        size = _factorise(x, a, precision, shift, noise, g, start, w)
-        part = 0.0  # the two quadratic forms nearly cancel, so they are paired a batch at a time
-        for i in range(d):
-            diagonal = 2 * d + i * (i + 3) // 2
-            for n in range(size):
-                part += 0.5 * w[i, n] ** 2 + log(w[diagonal, n])
-        for c in range(len(x)):
-            channel = x[c, start:]
-            for n in range(size):
-                part -= 0.5 * (channel[n] / noise) ** 2
-        total += part
-    return total
-
-
-@kernel
-def draw_mixing(
-    x: Array,
-    s: Array,
-    noise: float,
-    column_variance: Array,
-    a: Array,
-    factor: Array,
-    rng: np.random.Generator,
-) -> None:
+def draw_mixing(model: Model, state: State, rate: float, rng: np.random.Generator) -> float:
     """Each row of A ~ Normal(Q⁻¹ S xᵀ/σ², Q⁻¹), with Q = S Sᵀ/σ² + diag(1/column_variance)."""
+    x, a, s, noise, factor = model.x, state.a, state.s, state.noise[0], state.squares[0]
     multiply_transposed(s, s, factor)
     multiply_transposed(x, s, a)
     for i in range(len(s)):
-        factor[i, i] += noise**2 / column_variance[i]
+        factor[i, i] += noise**2 / state.column_variance[i]
     cholesky(factor)
     for c in range(len(a)):
         row = a[c]
@@ -180,15 +130,16 @@ def draw_mixing(
         for i in range(len(s)):
             row[i] += noise * rng.standard_normal()
         solve_upper(factor, row)
+    return 0.0
 
 
-@kernel
-def draw_latents(
-    s: Array, terms: Terms, precision: Array, shift: Array, rng: np.random.Generator
-) -> None:
+def draw_latents(model: Model, state: State, rate: float, rng: np.random.Generator) -> float:
+    """λ given S, from each source's own prior."""
+    s, terms, precision, shift = state.s, state.terms, state.precision, state.shift
     for i in range(len(s)):
-        address = terms.addresses[i, LATENT]
-        latent(address, s[i], terms.parameters[i], precision[i], shift[i], terms.work, rng)
+        arguments = (s[i], terms.parameters[i], precision[i], shift[i], terms.work, rng)
+        call(terms.addresses[i, LATENT], arguments)
+    return 0.0
 
 
 @kernel

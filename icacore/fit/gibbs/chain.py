@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from icacore.arrays import Array, Mask
-from icacore.fit.gibbs.state import Log, Model, make_state
-from icacore.fit.gibbs.sweep import run_sweeps
+from icacore.arrays import Array, Indices, Mask
+from icacore.fit.gibbs.state import Model, make_state
+from icacore.fit.gibbs.sweep import Log, compile_moves, run_sweeps, sweep_moves
 from icacore.fit.likelihood import curvature
 from icacore.fit.priors import Prior
 from icacore.fit.priors.calls import WIDTH, width
@@ -36,9 +36,13 @@ class Chain:
         self.order = np.arange(len(priors))
         self.factors = 1 / np.sqrt(np.mean(self.state.s**2, axis=1))
         self.moments = np.zeros((2, len(priors), 0))
+        self._moves: dict[bool, Indices] = {}
         self.tune_mass(1.0)
 
     def run(self, reference: Array, adaptation: Array, row_moves: bool, keep: Mask) -> Log:
+        if row_moves not in self._moves:
+            moves = sweep_moves(self.model, self.state, row_moves=row_moves)
+            self._moves[row_moves] = compile_moves(moves, self.model, self.state)
         n_sweeps = len(adaptation)
         log = Log(
             np.ascontiguousarray(reference),
@@ -49,7 +53,7 @@ class Chain:
             self.factors,
             self.moments,
         )
-        run_sweeps(self.model, self.state, log, adaptation, row_moves, keep, self.rng)
+        run_sweeps(self._moves[row_moves], self.model, self.state, log, adaptation, keep, self.rng)
         return log
 
     def tune_mass(self, weight: float) -> None:

@@ -11,10 +11,10 @@ import numpy as np
 from icacore.arrays import Array
 from icacore.compiled import kernel
 from icacore.fit.gibbs.blocks import apply
+from icacore.fit.gibbs.state import HAMILTONIAN, Model, State
 from icacore.fit.gibbs.triangular import cholesky, gram, solve_lower, solve_upper
 from icacore.fit.likelihood import (
     CHUNK,
-    Terms,
     copy,
     draw_pairs,
     evaluate,
@@ -29,6 +29,8 @@ from icacore.fit.priors.calls import WIDTH, width
 # A quarter period, π/2, makes successive draws of a Gaussian independent.
 TRAJECTORY = 1.65
 MOST_LEAPS = 16
+ACCEPTANCE = 0.85
+STEP_RANGE = (1e-4, 0.9)
 
 
 @kernel
@@ -40,66 +42,59 @@ def mixing_energy(a: Array, column_variance: Array) -> float:
     return total
 
 
-@kernel
-def row_remix(
-    k: int,
-    s: Array,
-    a: Array,
-    precision: Array,
-    shift: Array,
-    column_variance: Array,
-    chunks: Array,
-    squares: Array,
-    proposed: Array,
-    rng: np.random.Generator,
-) -> None:
-    """Given λ, redraw source k as mᵀS, from all of its conditional but the prior on A.
+def row_remix(model: Model, state: State, rate: float, rng: np.random.Generator) -> float:
+    """Given λ, redraw each source k as mᵀS, from all of its conditional but the prior on A.
 
     With Z = Σₙ λₖₙ sₙ sₙᵀ that is ∝ mₖ^(N−p−d) exp(−½ mᵀZm). Ordering source k last and writing
     Z = L Lᵀ makes Lᵀm a vector of standard normals and one χ. A latent Gaussian with a mean adds
     a linear term, and then mₖ stays 1.
     """
+    s, a, precision, shift = state.s, state.a, state.precision, state.shift
+    column_variance, proposed = state.column_variance, state.rectangle[0]
+    squares, chunks = state.squares, state.terms.chunks
     d, n_points = s.shape
     freedom = n_points - len(a) - d + 1
     z, part, m = squares[0], squares[1], squares[2, 0]
     original, weighted = chunks[0], chunks[1]
-    fill(z, 0.0)
-    for start in range(0, n_points, CHUNK):
-        size = load_chunk(s, start, original)
-        weights = precision[k, start:]
-        copy(original, weighted)
+    for k in range(d):
+        fill(z, 0.0)
+        for start in range(0, n_points, CHUNK):
+            size = load_chunk(s, start, original)
+            weights = precision[k, start:]
+            copy(original, weighted)
+            for i in range(d):
+                for n in range(size):
+                    weighted[i, n] *= weights[n]
+            multiply_transposed(weighted, original, part)
+            for i in range(d):
+                for j in range(d):
+                    z[i, j] += part[(i + k + 1) % d, (j + k + 1) % d]
+        shear = freedom < 1
         for i in range(d):
-            for n in range(size):
-                weighted[i, n] *= weights[n]
-        multiply_transposed(weighted, original, part)
-        for i in range(d):
-            for j in range(d):
-                z[i, j] += part[(i + k + 1) % d, (j + k + 1) % d]
-    shear = freedom < 1
-    for i in range(d):
-        source, total = s[(i + k + 1) % d], 0.0
-        for n in range(n_points):
-            total += shift[k, n] * source[n]
-        m[i] = total
-        shear |= total != 0.0
-    cholesky(z)
-    solve_lower(z, m)
-    for i in range(d - 1):
-        m[i] += rng.standard_normal()
-    m[d - 1] = z[d - 1, d - 1] if shear else math.sqrt(2.0 * rng.standard_gamma(freedom / 2.0))
-    solve_upper(z, m)
-
-    for c in range(len(a)):
-        proposed[c, k] = a[c, k] / m[d - 1]
+            source, total = s[(i + k + 1) % d], 0.0
+            for n in range(n_points):
+                total += shift[k, n] * source[n]
+            m[i] = total
+            shear |= total != 0.0
+        cholesky(z)
+        solve_lower(z, m)
         for i in range(d - 1):
-            proposed[c, (i + k + 1) % d] = a[c, (i + k + 1) % d] - m[i] * proposed[c, k]
-    log_ratio = mixing_energy(a, column_variance) - mixing_energy(proposed, column_variance)
-    if math.log(rng.random()) < log_ratio:
-        copy(proposed, a)
-        fill(part, 1.0)
-        for i in range(d):
-            part[k, (i + k + 1) % d] = m[i]
-        apply(part, s, chunks)
+            m[i] += rng.standard_normal()
+        m[d - 1] = z[d - 1, d - 1] if shear else math.sqrt(2.0 * rng.standard_gamma(freedom / 2.0))
+        solve_upper(z, m)
+
+        for c in range(len(a)):
+            proposed[c, k] = a[c, k] / m[d - 1]
+            for i in range(d - 1):
+                proposed[c, (i + k + 1) % d] = a[c, (i + k + 1) % d] - m[i] * proposed[c, k]
+        log_ratio = mixing_energy(a, column_variance) - mixing_energy(proposed, column_variance)
+        if math.log(rng.random()) < log_ratio:
+            copy(proposed, a)
+            fill(part, 1.0)
+            for i in range(d):
+                part[k, (i + k + 1) % d] = m[i]
+            apply(part, s, chunks)
+    return 0.0
 
 
 @kernel
@@ -131,24 +126,19 @@ def _kinetic_energy(mass: Array, momentum: Array, velocity: Array) -> float:
     return total
 
 
-@kernel
-def hamiltonian_remix(
-    step: float,
-    s: Array,
-    a: Array,
-    column_variance: Array,
-    curved: Array,
-    terms: Terms,
-    energies: Array,
-    squares: Array,
-    rectangle: Array,
-    rng: np.random.Generator,
-) -> float:
-    """Leapfrog on the group, M ← exp(εV) M, with λ integrated out; return the acceptance chance.
+def hamiltonian_remix(model: Model, state: State, rate: float, rng: np.random.Generator) -> float:
+    """Leapfrog on the group, M ← exp(εV) M, with λ integrated out.
 
     The force is (N−p) I − φ′(S) Sᵀ + AᵀA / column_variance. The mass is N times the pairwise
     Hessian, so momenta are kept divided by √N. Afterwards λ is stale and ``energies[0]`` current.
     """
+    s, a, column_variance, terms = state.s, state.a, state.column_variance, state.terms
+    energies, squares, rectangle, steps = (
+        state.energies,
+        state.squares,
+        state.rectangle,
+        state.steps,
+    )
     d, n_points = s.shape
     excess, root = n_points - len(a), math.sqrt(n_points)
     mass, momentum, velocity, m, moments = (
@@ -160,9 +150,9 @@ def hamiltonian_remix(
         widths[i] = width(terms.addresses[i, WIDTH], terms.parameters[i])
     for i in range(d):
         for j in range(d):
-            mass[i, j] = curved[i, j] * (widths[j] / widths[i]) ** 2
+            mass[i, j] = state.curved[i, j] * (widths[j] / widths[i]) ** 2
 
-    step *= 0.85 + 0.3 * rng.random()
+    step = steps[HAMILTONIAN] * (0.85 + 0.3 * rng.random())
     n_leaps = min(max(int(TRAJECTORY / step + 0.5), 1), MOST_LEAPS)
     draw_pairs(mass, momentum, rng)
     fill(m, 1.0)
@@ -187,7 +177,8 @@ def hamiltonian_remix(
             log_ratio += excess * velocity[i, i]
         # The reversed path meets the same velocities, so giving up here keeps detailed balance.
         if not size < 25.0:
-            return 0.0
+            log_ratio = -math.inf
+            break
         exponentials(velocity, forward, backward, term, spare)
         multiply(forward, m, spare)
         copy(spare, m)
@@ -198,6 +189,8 @@ def hamiltonian_remix(
     for i in range(d):
         log_ratio += energies[0, i] - energies[1, i]
     chance = math.exp(min(log_ratio, 0.0)) if math.isfinite(log_ratio) else 0.0
+    tuned = steps[HAMILTONIAN] * math.exp(rate * (chance - ACCEPTANCE))
+    steps[HAMILTONIAN] = min(max(tuned, STEP_RANGE[0]), STEP_RANGE[1])
     if rng.random() < chance:
         apply(m, s, terms.chunks)
         copy(moved, a)

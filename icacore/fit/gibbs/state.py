@@ -3,6 +3,9 @@
 The model is X = A S + σ × noise, with X channels × samples and S sources × samples. Each row of S
 follows its prior at unit scale; a prior's own scale is carried by that column of A, whose entries
 are Normal(0, column_variance).
+
+A move is a function ``(model, state, rate, rng)`` that updates the state and leaves the posterior
+invariant. A positive ``rate`` lets it tune its step size, which is allowed only during warm-up.
 """
 
 from collections.abc import Sequence
@@ -10,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from icacore.arrays import Array, Indices
+from icacore.arrays import Array
 from icacore.fit.likelihood import CHUNK, Terms
 from icacore.fit.priors import Prior
 from icacore.fit.priors.calls import ENERGY, LATENT, SCORE, WIDTH
@@ -67,26 +70,6 @@ class State(NamedTuple):
     x_chunk: Array
 
 
-class Log(NamedTuple):
-    """What a batch of sweeps reports, aligned with a reference and for unit-variance sources.
-
-    Attributes
-    ----------
-    reference : an unmixing matrix that fixes the order and signs
-    mixing, log_likelihood, noise : one entry a sweep
-    order, factors : the latest sweep's aligned sources are ``factors × S[order]``
-    moments : running sums of them and of their squares; empty if they are not wanted
-    """
-
-    reference: Array
-    mixing: Array
-    log_likelihood: Array
-    noise: Array
-    order: Indices
-    factors: Array
-    moments: Array
-
-
 def make_state(model: Model, s: Array, a: Array, priors: Sequence[Prior], noise: float) -> State:
     """A state whose latent precisions are still to be drawn."""
     (n_sources, n_points), n_channels = s.shape, len(a)
@@ -104,7 +87,7 @@ def make_state(model: Model, s: Array, a: Array, priors: Sequence[Prior], noise:
         terms=Terms.of(priors, (ENERGY, SCORE, WIDTH, LATENT), n_points),
         squares=np.zeros((10, n_sources, n_sources)),
         rectangle=np.zeros((2, n_channels, n_sources)),
-        vectors=np.zeros((2, max(n_points, n_sources, 32))),
+        vectors=np.zeros((2, n_points)),
         lanes=np.zeros((n_sources * (n_sources + 5) // 2, LANES))
         if uses_joint_draw(model, n_sources)
         else np.zeros((0, LANES)),

@@ -1,90 +1,92 @@
 """Whole sweeps in one kernel, so that a chain holds no lock and allocates nothing while it runs."""
 
 import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numba import float64, typeof
 
-from icacore.arrays import Array, Indices
-from icacore.compiled import kernel
+from icacore.arrays import Array, Indices, Mask
+from icacore.compiled import call, callback, kernel
 from icacore.fit.gibbs import blocks, learn, remix
-from icacore.fit.gibbs.state import HAMILTONIAN, NOISE, SHAPES, Log, Model, State
+from icacore.fit.gibbs.state import Model, State
 from icacore.fit.gibbs.triangular import cholesky, gram
 from icacore.fit.likelihood import multiply
+from icacore.fit.priors.calls import RANDOM_GENERATOR
 
-HAMILTONIAN_ACCEPTANCE, WALK_ACCEPTANCE = 0.85, 0.44
-LARGEST_STEP = 0.9
+Move = Callable[[Model, State, float, np.random.Generator], float]
+
+
+class Log(NamedTuple):
+    """What a batch of sweeps reports, aligned with a reference and for unit-variance sources.
+
+    Attributes
+    ----------
+    reference : an unmixing matrix that fixes the order and signs
+    mixing, log_likelihood, noise : one entry a sweep
+    order, factors : the latest sweep's aligned sources are ``factors × S[order]``
+    moments : running sums of them and of their squares; empty if they are not wanted
+    """
+
+    reference: Array
+    mixing: Array
+    log_likelihood: Array
+    noise: Array
+    order: Indices
+    factors: Array
+    moments: Array
+
+
+def sweep_moves(model: Model, state: State, *, row_moves: bool) -> list[Move]:
+    """The moves of one sweep. Those that integrate λ out come last, just before it is redrawn."""
+    wanted: list[tuple[Move, bool]] = [
+        (blocks.draw_latents, True),
+        (learn.move_noise, model.noise_spread > 0),
+        (blocks.draw_sources if state.lanes.size else blocks.scan_sources, True),
+        (blocks.draw_mixing, True),
+        (remix.row_remix, row_moves),
+        (remix.hamiltonian_remix, True),
+        (learn.move_shapes, bool(state.shape_priors.any())),
+        (learn.draw_scales, model.learn_scale),
+    ]
+    return [move for move, used in wanted if used]
+
+
+def compile_moves(moves: Sequence[Move], model: Model, state: State) -> Indices:
+    """Their addresses. Only the moves that a run needs are ever compiled."""
+    signature = float64(typeof(model), typeof(state), float64, RANDOM_GENERATOR)
+    return np.array([callback(move, signature).address for move in moves], dtype=np.int64)
 
 
 @kernel
 def run_sweeps(
+    moves: Indices,
     model: Model,
     state: State,
     log: Log,
     adaptation: Array,
-    row_moves: bool,
-    keep: np.ndarray,
+    keep: Mask,
     rng: np.random.Generator,
 ) -> None:
     """One sweep for each entry of ``adaptation``, the rate at which it may tune its step sizes.
 
     Sweeps marked in ``keep`` are added to the running moments.
     """
-    x, s, a, precision, shift = model.x, state.s, state.a, state.precision, state.shift
-    terms, steps, squares, variance = state.terms, state.steps, state.squares, state.column_variance
-    g, lanes, energies = squares[0], state.lanes, state.energies
+    s, a, g, moments = state.s, state.a, state.squares[0], log.moments
     for sweep in range(len(adaptation)):
-        rate, noise = adaptation[sweep], state.noise[0]
-        blocks.draw_latents(s, terms, precision, shift, rng)
-
-        if model.noise_spread > 0.0:
-            # S is integrated out here, so it must be the next thing drawn.
-            proposal = noise * math.exp(steps[NOISE] * rng.standard_normal())
-            log_ratio = 0.0
-            for value, sign in ((proposal, 1.0), (noise, -1.0)):
-                density = blocks.noise_log_likelihood(x, a, precision, shift, value, g, lanes)
-                density += learn.noise_log_prior(value, model.noise_median, model.noise_spread)
-                log_ratio += sign * density
-            accepted = math.log(rng.random()) < log_ratio
-            noise = state.noise[0] = proposal if accepted else noise
-            steps[NOISE] *= math.exp(rate * (accepted - WALK_ACCEPTANCE))
-
-        if len(lanes):
-            blocks.draw_sources(x, a, precision, shift, noise, s, g, lanes, rng)
-        else:
-            blocks.scan_sources(
-                x, a, precision, shift, noise, s, g, state.x_chunk, terms.chunks, rng
-            )
-        blocks.draw_mixing(x, s, noise, variance, a, g, rng)
-
-        for k in range(len(s) if row_moves else 0):
-            remix.row_remix(
-                k, s, a, precision, shift, variance, terms.chunks, squares, state.rectangle[0], rng
-            )
-        chance = remix.hamiltonian_remix(
-            steps[HAMILTONIAN], s, a, variance, state.curved, terms, energies, squares,
-            state.rectangle, rng,
-        )  # fmt: skip
-        tuned = steps[HAMILTONIAN] * math.exp(rate * (chance - HAMILTONIAN_ACCEPTANCE))
-        steps[HAMILTONIAN] = min(max(tuned, 1e-4), LARGEST_STEP)
-
-        for k in range(len(s)):
-            if state.shape_priors[k, 1] > 0.0:
-                chance = learn.move_shape(
-                    k, steps[SHAPES + k], s, a, variance, state.shape_priors, terms, energies,
-                    state.vectors, rng,
-                )  # fmt: skip
-                steps[SHAPES + k] *= math.exp(rate * (chance - WALK_ACCEPTANCE))
-        if model.learn_scale:
-            learn.draw_scales(a, model.mixing_variance, variance, rng)
-
+        for move in moves:
+            call(move, (model, state, adaptation[sweep], rng))
         gram(a, 1.0, g)
         log.log_likelihood[sweep] = -cholesky(g)
-        for k in range(len(s)):
-            log.log_likelihood[sweep] -= energies[0, k] / s.shape[1]
-        log.noise[sweep] = noise
+        log.noise[sweep] = state.noise[0]
         align(s, a, log.reference, g, log.order, log.factors, log.mixing[sweep])
-        if keep[sweep] and log.moments.size:
-            _accumulate(s, log.order, log.factors, log.moments)
+        for i in range(len(s)):
+            log.log_likelihood[sweep] -= state.energies[0, i] / s.shape[1]
+            source, factor = s[log.order[i]], log.factors[i]
+            for n in range(moments.shape[2] if keep[sweep] else 0):
+                moments[0, i, n] += factor * source[n]
+                moments[1, i, n] += (factor * source[n]) ** 2
 
 
 @kernel
@@ -121,12 +123,3 @@ def align(
             mixing[c, row] = a[c, column] / factors[row]
         for i in range(d):
             similarity[row, i] = similarity[i, column] = math.nan
-
-
-@kernel
-def _accumulate(s: Array, order: Indices, factors: Array, moments: Array) -> None:
-    for i in range(len(s)):
-        source, factor = s[order[i]], factors[i]
-        for n in range(len(source)):
-            moments[0, i, n] += factor * source[n]
-            moments[1, i, n] += (factor * source[n]) ** 2

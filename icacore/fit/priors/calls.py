@@ -5,19 +5,18 @@ table of addresses, is compiled once for all priors, and only the priors in use 
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
 from numba import typeof, types
-from numba.extending import intrinsic
 
 from icacore.arrays import Array
-from icacore.compiled import callback, kernel
+from icacore.compiled import call, callback, kernel
 
 ENERGY, SCORE, WIDTH, LATENT = range(4)
 N_PARAMETERS = 25
-WORK_ROWS = 6
+WORK_ROWS = 5
+RANDOM_GENERATOR = typeof(np.random.default_rng(0))
 
 _VECTOR, _MATRIX = types.float64[::1], types.float64[:, ::1]
 _POINTWISE = types.float64(_VECTOR, _VECTOR, _VECTOR, _MATRIX)
@@ -25,7 +24,7 @@ _SIGNATURES = (
     _POINTWISE,
     _POINTWISE,
     types.float64(_VECTOR),
-    types.float64(_VECTOR, _VECTOR, _VECTOR, _VECTOR, _MATRIX, typeof(np.random.default_rng(0))),
+    types.float64(_VECTOR, _VECTOR, _VECTOR, _VECTOR, _MATRIX, RANDOM_GENERATOR),
 )
 
 
@@ -50,38 +49,15 @@ class Kernels(NamedTuple):
         return int(callback(self[which], _SIGNATURES[which]).address)
 
 
-@intrinsic
-def _call(typing_context: Any, address: Any, arguments: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        unpacked = [builder.extract_value(values[1], index) for index in range(len(arguments))]
-        function = ir.FunctionType(ir.DoubleType(), [value.type for value in unpacked])
-        return builder.call(builder.inttoptr(values[0], function.as_pointer()), unpacked)
-
-    return types.float64(address, arguments), generate
-
-
 @kernel
 def pointwise(address: int, s: Array, parameters: Array, out: Array, work: Array) -> float:
     """Call an energy or score kernel. All arrays must be contiguous, here and below."""
-    return _call(address, (s, parameters, out, work))
+    return call(address, (s, parameters, out, work))
 
 
 @kernel
 def width(address: int, parameters: Array) -> float:
-    return _call(address, (parameters,))
-
-
-@kernel
-def latent(
-    address: int,
-    s: Array,
-    parameters: Array,
-    precision: Array,
-    shift: Array,
-    work: Array,
-    rng: np.random.Generator,
-) -> float:
-    return _call(address, (s, parameters, precision, shift, work, rng))
+    return call(address, (parameters,))
 
 
 def unit_width(parameters: Array) -> float:
