@@ -1,4 +1,4 @@
-"""Does ``mixing="auto"`` tell plain mixes from rooms? Run as ``python -m benchmarks.model_choice``."""
+"""Does ``mixing="auto"`` tell plain mixes from rooms? ``python -m benchmarks.model_choice``."""
 
 import argparse
 import io

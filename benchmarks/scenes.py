@@ -51,7 +51,7 @@ def _clip(name: str, sample_rate: int) -> Array:
 def dry_sources(
     names: Sequence[str], rng: np.random.Generator, sample_rate: int = 16_000, seconds: float = 10
 ) -> Array:
-    """(n_samples, n_sources) excerpts of `SPEAKERS` and `MUSIC` at unit variance; short ones loop."""
+    """(n_samples, n_sources) from `SPEAKERS` and `MUSIC` at unit variance; short clips loop."""
     n_samples = round(seconds * sample_rate)
     excerpts = []
     for name in names:
