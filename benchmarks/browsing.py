@@ -6,14 +6,16 @@ import socket
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from http.client import HTTPConnection
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
+import psutil
 from playwright.sync_api import Browser, Page, Request, sync_playwright
 
 APP = Path(__file__).resolve().parents[1] / "app.py"
@@ -49,6 +51,32 @@ def serve(app: Path = APP, **environment: str) -> Iterator[Server]:
         finally:
             process.kill()
             process.wait()
+
+
+class MemoryWatch:
+    """The server's resident memory in MB: ``now``, and its ``peak`` within the block."""
+
+    def __init__(self, server: Server) -> None:
+        self._process = psutil.Process(server.process.pid)
+        self._ended = threading.Event()
+        self._thread = threading.Thread(target=self._watch)
+        self.peak = self.now
+
+    @property
+    def now(self) -> float:
+        return float(self._process.memory_info().rss) / 2**20
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._ended.set()
+        self._thread.join()
+
+    def _watch(self) -> None:
+        while not self._ended.wait(0.05):
+            self.peak = max(self.peak, self.now)
 
 
 def find_chromium() -> str | None:

@@ -35,7 +35,14 @@ def _listen(data: Data, result: "Result | None", key: str) -> None:
 
         tracks = review(result, data).tracks
     mixture = desk.mixture_tracks(data, key)
-    gains = desk.show(tracks, key=f"{key}-desk", mixture=mixture, identity=data.key, report=True)
+    gains = desk.show(
+        tracks,
+        key=f"{key}-desk",
+        mixture=mixture,
+        identity=data.key,
+        spectrograms=bool(tracks),
+        report=True,
+    )
     if result is not None:
         _audio_downloads(result, np.array(gains), np.array([track.gain for track in tracks]), key)
 

@@ -1,5 +1,6 @@
 """The panel of a run in progress: how far it is, its controls, and charts that follow it."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import streamlit as st
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from pages.shared.watcher import Live
 
 _FEWEST_EXTRA_STEPS = 100
+_MOST_EXTRA_STEPS = 20_000
 _PHASES = {"warm-up": "Burn-in", "sampling": "Sampling", "optimising": "Fitting", "done": "Done"}
 _TRACE_HEIGHT = 190
 _DENSITY_HEIGHT = 220
@@ -45,7 +47,11 @@ def controls(separation: Separation) -> None:
         return
     with st.container(horizontal=True, vertical_alignment="center", key=f"{key}-controls"):
         with st.container(key=f"progress-{key}"):
-            st.progress(min(live.snapshot.progress, 1.0) if live else 0.0, _describe(separation))
+            if job.status == "done":
+                st.caption(_describe(separation), text_alignment="right")
+            else:
+                done = min(live.snapshot.progress, 1.0) if live else 0.0
+                st.progress(done, _describe(separation))
         if job.active:
             st.button("Pause", key=f"{key}-pause", icon=":material/pause:", on_click=job.pause)
         elif job.status == "paused":
@@ -59,20 +65,29 @@ def controls(separation: Separation) -> None:
                 on_click=separation.stop,
             )
         elif live is not None and job.status == "done":
-            extra = max(live.snapshot.iteration, _FEWEST_EXTRA_STEPS)
-            st.button(
-                "Run longer",
-                key=f"{key}-longer",
-                icon=":material/fast_forward:",
-                help=f"Go on from here for {text.count(extra, 'more iteration')}.",
-                on_click=separation.extend,
-                args=(extra,),
-            )
+            _run_longer(separation, live)
+
+
+def _run_longer(separation: Separation, live: "Live") -> None:
+    extra = min(max(live.snapshot.iteration, _FEWEST_EXTRA_STEPS), _MOST_EXTRA_STEPS)
+    finished = live.snapshot.phase == "done"
+    until = f"for {text.count(extra, 'more iteration')}" if finished else "to the end"
+    st.button(
+        "Run longer",
+        key=f"{separation.purpose}-longer",
+        icon=":material/fast_forward:",
+        help=f"Go on from here {until}.",
+        on_click=partial(separation.extend, extra) if finished else separation.carry_on,
+    )
 
 
 def show_charts(separation: Separation, live: "Live") -> None:
     """Traces, the Amari distance and the sources' densities. Call it where it is redrawn."""
     key, view = separation.purpose, live.snapshot.view
+    if live.snapshot.burn_in is None:
+        st.caption("**The search.** It has finished once these level off.")
+    else:
+        st.caption("**The sampler**, one line a chain. It has settled once they overlap and level.")
     with st.container(key=f"{key}-traces", horizontal=True):
         for index, (label, values) in enumerate(view.traces.items()):
             with st.container(key=f"trace-panel-{key}-{index}"):
@@ -86,8 +101,6 @@ def show_charts(separation: Separation, live: "Live") -> None:
                 against = "to the truth" if live.to_truth else "between chains"
                 st.caption(f"**Amari distance {against}**", help=GLOSSARY["amari"])
                 _trace(separation, live, "amari", live.amari, "Amari distance", log=True)
-    if live.snapshot.burn_in is not None:
-        st.caption("One line a chain. Once they overlap in a level band, the sampler has settled.")
     if view.sources is not None:
         n_sources = view.sources.shape[1]
         n_shown = min(n_sources, figures.MOST_PANELS)
@@ -110,7 +123,7 @@ def _weight(separation: Separation, live: "Live", mixing_trace: Array) -> None:
     n_sources = mixing_trace.shape[-1]
     key = f"{separation.purpose}-entry-{separation.data.key}-{n_sources}"
     channel, source = st.session_state.get(f"{key}-channel", 0), st.session_state.get(key, 0)
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
+    with st.container(horizontal=True, gap="small", wrap=False):
         st.caption("**A mixing weight**", help=GLOSSARY["mixing matrix"], width="content")
         with st.popover("Choose", type="tertiary", key=f"{separation.purpose}-choose"):
             sources = figures.source_names(n_sources)
@@ -152,9 +165,9 @@ def _describe(separation: Separation) -> str:
     snapshot = live.snapshot
     done = f"{text.count(snapshot.iteration, 'iteration')} in {text.duration(snapshot.seconds)}"
     if job.active:
-        is_open = separation.settings.iterations is None
-        end = ", until it has converged" if is_open else f" of {snapshot.planned:,}"
-        return f"{_PHASES[snapshot.phase]}: iteration {snapshot.iteration:,}{end}"
+        end = "" if separation.open_ended else f" of {snapshot.planned:,}"
+        step = f"{_PHASES[snapshot.phase]}, iteration {snapshot.iteration:,}{end}."
+        return f"{step} Stop at any time for the result so far."
     if job.status == "paused":
         return f"Paused after {done}"
     return f"{'Finished' if snapshot.phase == 'done' else 'Stopped'} after {done}"

@@ -5,9 +5,13 @@ import streamlit as st
 
 from icacore.arrays import Array
 from icacore.errors import InputError
+from icacore.prepare import checks
+from icacore.prepare.screen import find_spikes, thinned
+from icacore.prepare.whiten import principal_components, quantisation_steps
 from icacore.read import Upload, load
 from icacore.read.loading import distinct
 from icacore.recording import Recording
+from icacore.settings import Settings
 from icacore.simulate import mix
 from pages.shared import state, text
 from pages.shared.data import Data, clip, clip_titles
@@ -25,11 +29,6 @@ def panel() -> None:
     left, right = st.columns(2, gap="large")
     with left:
         clips = _choose_clips()
-    if len(clips) < 2:
-        right.info("Choose at least two clips to mix.")
-        return
-    with right:
-        mixing = _choose_matrix([recording.name for recording in clips])
         noise_db = st.select_slider(
             "Noise, beside the level of one clip",
             _NOISE_LEVELS_DB,
@@ -38,6 +37,11 @@ def panel() -> None:
             key="mixer-noise",
             persist_state="session",
         )
+    if len(clips) < 2:
+        right.info("Choose at least two clips to mix.")
+        return
+    with right:
+        mixing = _choose_matrix([recording.name for recording in clips])
     noise = 0.0 if noise_db is None else _CLIP_LEVEL * 10 ** (noise_db / 20)
     tag = (clips, mixing.tolist(), noise)
     try:
@@ -47,24 +51,23 @@ def panel() -> None:
 
 
 def turn_away_mono(recording: Recording) -> bool:
-    """If the recording has only one channel's worth, say so, offer the mixer and return True."""
-    if not (recording.data == recording.data[:, :1]).all():
-        return False
-    what = "has only one channel" if recording.n_channels == 1 else "has identical channels"
-    remedy = (
-        "Record with two or more microphones in different places, at least as many as there are "
-        "sounds, and upload one multichannel file or one file a microphone."
-        if recording.is_audio
-        else "Upload a table with a column for each of two or more sensors."
-    )
-    st.warning(
-        f"**{text.markdown(recording.name)}** {what}, so it cannot be separated: the method works "
-        f"by comparing channels that hear the sources differently. {remedy}",
-        icon=":material/hearing_disabled:",
-    )
-    if recording.is_audio:
-        st.button("Mix it with other clips instead", on_click=_bring_to_mixer, args=(recording,))
-    return True
+    """If the recording has less than two channels' worth, say why and return True.
+
+    Mono audio comes with an offer to mix it with other clips.
+    """
+    rows = thinned(recording.data)
+    rows = np.delete(rows, find_spikes(rows), axis=0)
+    try:
+        checks.require_shape(recording, Settings(n_sources=1))
+        components = principal_components(rows - rows.mean(axis=0), quantisation_steps(rows))
+        checks.require_variety(recording, components)
+    except InputError as error:
+        message = f"**{text.markdown(recording.name)}.** {text.markdown(str(error))}"
+        st.warning(message, icon=":material/hearing_disabled:")
+        if recording.is_audio and isinstance(error, checks.SingleChannelError):
+            st.button("Mix it with other clips", on_click=_bring_to_mixer, args=(recording,))
+        return True
+    return False
 
 
 def mix_clips(clips: list[Recording], mixing: Array, noise: float) -> Data:

@@ -9,12 +9,12 @@ import streamlit as st
 from icacore.errors import InputError
 from icacore.fit.methods import METHODS
 from icacore.fit.priors import PRIORS
+from icacore.fit.priors.choose import AUTO
 from icacore.recording import Recording
 from icacore.settings import DEGREES_OF_FREEDOM_RANGE, GAIN_RANGE, MOST_COMPONENTS, Settings
 from pages.shared import charts, figures, state, text
 from pages.shared.glossary import GLOSSARY
 
-AUTO = "auto"
 # One run must not take a shared server's memory. Python and the command line go further.
 MOST_CHAINS = 8
 MOST_ITERATIONS = 200_000
@@ -38,7 +38,7 @@ def applicable(settings: Settings, model: str | None) -> set[str]:
     if settings.domain != "time" and (method.uses_prior or settings.domain == "mdct"):
         names.add("frame_length")
     if model == "panned":
-        return names | {"chains", "burn_in"}
+        return names | {"chains", "burn_in", "thin"}
     if method.uses_prior:
         names |= {"prior", "start"}
         names.update(PRIORS[settings.prior].options if settings.prior != AUTO else ())
@@ -85,8 +85,8 @@ def _model() -> str | None:
         return "room"
     if (settings.n_sources or 0) > state.data().recording.n_channels:
         return "panned"
-    chose_room = result is not None and result.model == "room" and result.settings.mixing == AUTO
-    if settings.mixing == AUTO and chose_room and METHODS[settings.method].any_model:
+    chose_room = result is not None and result.model == "room" and result.settings.mixing == "auto"
+    if settings.mixing == "auto" and chose_room and METHODS[settings.method].any_model:
         return "room"
     return "instant" if settings.mixing == "instant" else None
 
@@ -264,7 +264,7 @@ def _change(options: dict[str, Any]) -> None:
         if settings.prior != AUTO and not _suits(settings.prior, settings.method):
             settings = replace(settings, prior=AUTO)
         if not METHODS[settings.method].any_model:
-            settings = replace(settings, mixing=AUTO)
+            settings = replace(settings, mixing="auto")
     state.set_settings(settings)
     shown = applicable(settings, _model())
     hidden = {

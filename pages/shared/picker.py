@@ -36,7 +36,8 @@ def picker() -> Data:
         elif origin == "simulation":
             simulator.panel()
         current = state.data()
-        st.markdown(describe(current))
+        still = "" if current.origin == origin else "Still loaded: "
+        st.container(key="current-data").markdown(still + describe(current))
     return current
 
 
@@ -49,14 +50,14 @@ def folded() -> Data:
     if is_open:
         with st.container(border=True):
             current = picker()
-    heading.markdown(f"**{text.markdown(current.recording.name)}** :gray[{current.facts}]")
+    heading.markdown(f"**{text.markdown(current.recording.name)}** &nbsp; :small[{current.facts}]")
     return current
 
 
 def describe(data: Data) -> str:
     """A line of Markdown on what the data is."""
     name = text.markdown(data.recording.name or "Recording")
-    return f"**{name}** :gray[{data.facts}] &nbsp; {text.markdown(data.description)}"
+    return f"**{name}** &nbsp; :small[{data.facts}] &nbsp; {text.markdown(data.description)}"
 
 
 def _choose_sample() -> None:

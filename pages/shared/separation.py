@@ -27,6 +27,7 @@ class Separation:
     live : the latest look at the run; None before its first step
     result : the answer when it last finished or was stopped; None before that
     finishing : whether the result is being put together
+    open_ended : whether it goes on until it has converged
     """
 
     def __init__(self, purpose: str, data: Data, settings: Settings, keep: Keeper | None) -> None:
@@ -37,6 +38,7 @@ class Separation:
         self.live: Live | None = None
         self.result: Result | None = None
         self.finishing = False
+        self.open_ended = settings.iterations is None
         self._keep = keep
         self._run: Run | None = None
         self._stopping = False
@@ -52,11 +54,16 @@ class Separation:
 
     def extend(self, n_steps: int) -> None:
         """Go on for ``n_steps`` more iterations than were planned."""
+        self.open_ended = False
         self._go_on(lambda run: run.extend(n_steps))
+
+    def carry_on(self) -> None:
+        """Go on to the planned end after being stopped."""
+        self._go_on(lambda run: None)
 
     def retune(self, settings: Settings) -> None:
         """Go on from the current state under another prior or noise."""
-        self.settings = settings
+        self.settings, self.open_ended = settings, settings.iterations is None
         self._go_on(lambda run: run.retune(settings))
 
     def _go_on(self, change: "Callable[[Run], object]") -> None:
@@ -84,6 +91,8 @@ class Separation:
         result = self._run.result()
         if self._keep is not None:
             self._keep(result)
+        if self.live is not None:
+            self.live = self._watcher.look(self.live.snapshot, result.mixing)
         self.result, self.finishing = result, False
         return result
 

@@ -25,10 +25,9 @@ _SWEEP_SECONDS = 3.0
 
 @dataclass(eq=False)
 class Session:
-    """One tab's belongings. ``served`` is False where no browser is attached, as in a test."""
+    """One tab's belongings."""
 
     identifier: str
-    served: bool
     jobs: dict[str, Job] = field(default_factory=dict)
     values: dict[str, Any] = field(default_factory=dict)
     last_seen: float = field(default_factory=time.monotonic)
@@ -41,6 +40,7 @@ class Session:
 
 
 _served: dict[str, Session] = {}
+# Sessions with no browser attached, as in a test, last for as long as something refers to them.
 _unserved: "weakref.WeakValueDictionary[str, Session]" = weakref.WeakValueDictionary()
 _lock = threading.Lock()
 _sweeper: threading.Thread | None = None
@@ -70,14 +70,14 @@ def _open() -> Session:
         or not runtime.exists()
         or type(runtime.get_instance()) is not runtime.Runtime
     ):
-        session = Session(uuid.uuid4().hex, served=False)
+        session = Session(uuid.uuid4().hex)
         _unserved[session.identifier] = session
         return session
     with _lock:
         if _sweeper is None:
             _sweeper = threading.Thread(target=_sweep_for_ever, name="sweeper", daemon=True)
             _sweeper.start()
-        return _served.setdefault(context.session_id, Session(context.session_id, served=True))
+        return _served.setdefault(context.session_id, Session(context.session_id))
 
 
 def _sweep_for_ever() -> None:

@@ -1,10 +1,11 @@
 """Making a running solver's snapshots ready to draw, beside the truth where it is known."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from icacore.arrays import Array, Indices
+from icacore.fit.solver import View
 from icacore.metrics import best_match
 from icacore.pipeline import Run, Snapshot
 from icacore.simulate import Mixture
@@ -31,18 +32,39 @@ class Watcher:
     """Follows one run. The truth goes no further than the charts."""
 
     def __init__(self, run: Run, truth: Mixture | None) -> None:
+        self._previous: Array | None = None
         self._truth: tuple[Array, Array] | None = None
         mixing = truth.unit_mixing if truth else None
         if truth and mixing is not None and mixing.shape[1] == run.problem.n_sources:
             self._truth = mixing, run.project(truth.sources)
 
-    def look(self, snapshot: Snapshot) -> Live:
-        view = snapshot.view
+    def look(self, snapshot: Snapshot, like: Array | None = None) -> Live:
+        """Sources come in the order of the mixing matrix ``like``, or else of the last look.
+
+        The solver sorts them by loudness, so two that are equally loud would keep changing places.
+        """
+        view = _in_order(snapshot.view, self._previous if like is None else like)
+        snapshot = replace(snapshot, view=view)
+        if view.mixing_trace is not None:
+            self._previous = view.mixing_trace[0, -1]
         if self._truth is None or view.mixing_trace is None:
             return Live(snapshot, None, amari_trace(view, None), False)
         mixing, points = self._truth
         order, signs = _match_columns(mixing, view.mixing_trace[0, -1])
         return Live(snapshot, points[:, order] * signs, amari_trace(view, mixing), True)
+
+
+def _in_order(view: View, mixing: Array | None) -> View:
+    if mixing is None or view.mixing_trace is None:
+        return view
+    order, signs = _match_columns(view.mixing_trace[0, -1], mixing)
+    pairs = zip(order, signs, strict=True)
+    return replace(
+        view,
+        mixing_trace=view.mixing_trace[..., order] * signs,
+        sources=None if view.sources is None else view.sources[:, order] * signs,
+        priors=tuple(view.priors[index].rescaled(sign) for index, sign in pairs if view.priors),
+    )
 
 
 def _match_columns(mixing: Array, reference: Array) -> tuple[Indices, Array]:

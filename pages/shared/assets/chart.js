@@ -34,7 +34,8 @@ function readTheme(element) {
 function template({ ink, paper, font }) {
   const axis = {
     gridcolor: "rgba(135,146,162,0.18)", zerolinecolor: "rgba(135,146,162,0.4)",
-    automargin: true, title: { standoff: 6, font: { size: 13 } }, exponentformat: "power",
+    automargin: true, title: { standoff: 6, font: { size: 13 } }, exponentformat: "e",
+    minorloglabels: "complete",
   };
   return { layout: {
     font: { family: font, color: ink, size: 13 },
