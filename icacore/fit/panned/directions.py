@@ -40,7 +40,7 @@ class Chain:
         self.shares /= self.shares.size
 
     def sweep(self) -> float:
-        """Take a step. Returns the log-likelihood per patch before it, less that of no direction."""
+        """Take a step. Returns the log-likelihood per patch before it, against no directions."""
         scatter, size, rng = self.patches.scatter, self.patches.size, self.rng
         n_patches, rank, _ = scatter.shape
         pulls, counts = np.zeros((len(self.shares), n_patches)), np.zeros(self.shares.shape)

@@ -20,6 +20,7 @@ from icacore.threads import map_on_threads
 # Lengths are in frames. Blocks are separated one by one, so time and memory grow linearly.
 BLOCK, CROSSFADE = 256, 4
 SAMPLE_BLOCK = 2**18
+BLOCKS_AT_ONCE = 4
 # The neighbourhood that shares a point's variances, and how many real vectors it counts as.
 ACROSS_BINS, ACROSS_FRAMES, N_SHARED = (1, 2, 6, 2, 1), (1, 3, 1), 8
 # Frame lengths of the rounds that follow. What one length smears, the next one resolves.
@@ -58,10 +59,12 @@ class PannedSeparator:
 
         sources = np.zeros((n_samples, self.mixing.shape[1]))
         ramp = np.sin(np.linspace(0, np.pi / 2, fade))[:, None] ** 2
-        for span, block in zip(spans, map_on_threads(separate_span, spans), strict=True):
-            if span.start:
-                block[:fade] = ramp * block[:fade] + (1 - ramp) * sources[span][:fade]
-            sources[span] = block
+        for first in range(0, n_blocks, BLOCKS_AT_ONCE):
+            batch = spans[first : first + BLOCKS_AT_ONCE]
+            for span, block in zip(batch, map_on_threads(separate_span, batch), strict=True):
+                if span.start:
+                    block[:fade] = ramp * block[:fade] + (1 - ramp) * sources[span][:fade]
+                sources[span] = block
         return sources
 
     def image(self, source: Array, index: int) -> Array:

@@ -104,7 +104,8 @@ class Panned(Sampler):
         n_sources = self.problem.n_sources
         notes = [
             "With more sources than channels, each source is a posterior mean and keeps traces of "
-            "the others. Credible intervals describe the directions alone, not the levels."
+            "the others. Credible intervals describe the directions alone, not the levels, and "
+            "on real sound they are somewhat too narrow."
         ]
         if not self._frame_length:
             notes.append(
