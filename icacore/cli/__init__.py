@@ -17,6 +17,11 @@ INTERRUPTED = 130
 
 
 class _Parser(argparse.ArgumentParser):
+    def format_help(self) -> str:
+        if late_epilog := self.get_default("late_epilog"):
+            self.epilog = late_epilog()
+        return super().format_help()
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message[0].upper()}{message[1:]}. See '{self.prog} --help'.")
 

@@ -36,6 +36,9 @@ def run(arguments: argparse.Namespace) -> int:
         # These describe the set-up, which is the same; the others describe one file.
         fitted = result.recording.metadata.get("read_options", {})
         inherited = {name: fitted[name] for name in _INHERITED if name in fitted}
+        if len(arguments.files) > 1:
+            # Such channels are named after their files, and these are other files.
+            inherited.pop("channels", None)
         result = result.apply(load(arguments.files, **inherited | reading))
     deliver(result, output, arguments.quiet)
     return 0

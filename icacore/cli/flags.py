@@ -33,11 +33,10 @@ def _channels(text: str) -> list[str | int]:
     return [_position(entry) if entry.isdecimal() else entry for entry in entries]
 
 
-# The registries of methods and priors load the compiler, so a wrong name lists them instead.
 # fmt: off
 _SETTINGS: dict[str, tuple[Any, str, str]] = {
-    "method": (str, "NAME", "gibbs, gibbs-paper, em, fastica, picard, jade, …; '--method list' names all"),
-    "prior": (str, "NAME", "auto, sech, laplace, student, mixture, …; '--prior list' names all"),
+    "method": (str, "NAME", "one of those listed below"),
+    "prior": (str, "NAME", "one of those listed below"),
     "gain": (float, "BETA", "of the gain prior"),
     "noise": (_noise, "SIGMA", "the noise's standard deviation in the data's units, or 'learn'"),
     "n_sources": (int, "N", "how many sources to find (default: the data's rank)"),
@@ -74,6 +73,14 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
             details = {"metavar": tuple(value.split()), "nargs": len(value.split())}
         flag = f"--{option.name.replace('_', '-')}"
         group.add_argument(flag, type=convert, help=text + default, **details)
+
+
+def methods_and_priors() -> str:
+    """The registries, for the help. They load the compiler, so nothing else here asks for them."""
+    from icacore.fit.methods import METHODS
+    from icacore.fit.priors import PRIORS
+
+    return f"Methods: {', '.join(METHODS)}. Priors: auto, {', '.join(PRIORS)}."
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:

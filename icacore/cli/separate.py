@@ -35,7 +35,7 @@ def register(subparsers: Any) -> None:
     add("--each", action="store_true", help="separate each file on its own, into DIR/NAME/")
     add("--jobs", type=int, metavar="N", help="processes; -1 is one a core (default: 1)")
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
-    parser.set_defaults(func=run)
+    parser.set_defaults(func=run, late_epilog=flags.methods_and_priors)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -16,7 +16,9 @@ PLAYER_MIME = "audio/flac"
 TARGET_RMS = 0.1  # −20 dBFS
 CEILING = 0.89  # −1 dBFS
 _CLICK_SECONDS = 0.005
-_CLICK_RATIO = 8.0
+_CLICK_RATIO = 12.0
+_MOST_CLICKS = 3
+_SILENCE = 1e-12
 _PLAYER_RATES = (8000, 48_000)
 
 
@@ -33,19 +35,28 @@ def comfortable_level(track: ArrayLike, sample_rate: float) -> Array:
     samples /= np.abs(samples).max()
     if np.abs(offset := samples.mean(axis=0)).max() > samples.std(axis=0).max():
         samples -= offset
-    magnitudes = np.abs(samples).ravel()
-    peak = magnitudes.max()
-    if peak < 1e-12:
+    if np.abs(samples).max() < _SILENCE:
         return np.zeros_like(samples)
-    n_click = min(int(_CLICK_SECONDS * sample_rate * samples[0].size) + 1, magnitudes.size // 100)
-    magnitudes.partition(-n_click - 1)
-    sustained = magnitudes[-n_click - 1]
-    if 1e-12 < sustained < peak / _CLICK_RATIO:
-        click = np.abs(samples) > _CLICK_RATIO / 2 * sustained
-        samples[click] *= sustained / peak
-        peak = np.abs(samples).max()
-    samples *= min(TARGET_RMS / np.sqrt(np.mean(samples**2)), CEILING / peak)
+    _turn_down_clicks(samples, int(_CLICK_SECONDS * sample_rate))
+    samples *= min(TARGET_RMS / np.sqrt(np.mean(samples**2)), CEILING / np.abs(samples).max())
     return samples
+
+
+def _turn_down_clicks(samples: Array, reach: int) -> None:
+    """If one, two or three moments tower over all the rest, bring them down to its peak."""
+    envelope = np.abs(samples).reshape(len(samples), -1).max(axis=1)
+    moments = []
+    for _ in range(_MOST_CLICKS):
+        centre = int(envelope.argmax())
+        moments.append(slice(max(centre - reach, 0), centre + reach + 1))
+        peak = envelope[centre]
+        envelope[moments[-1]] = 0
+        if _SILENCE < (rest := envelope.max()) < peak / _CLICK_RATIO:
+            for moment in moments:
+                # Only the samples that stand out change, so the sound around a click survives.
+                click = samples[moment]
+                click[np.abs(click) > rest] *= rest / max(np.abs(click).max(), rest)
+            return
 
 
 def audio_bytes(track: ArrayLike, sample_rate: float, format: str = "wav") -> bytes:

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 import icacore
+from icacore.fit.methods import METHODS
+from icacore.fit.priors import PRIORS
 from icacore.metrics import source_recovery_correlation
 from icacore.pipeline import Run
 
@@ -92,6 +94,13 @@ def test_bad_input_exits_2_with_one_line(command, line, cause):
     assert (status, printed, message.count("\n")) == (2, "", 1)
     assert cause in message
     assert not os.path.exists("out")
+
+
+def test_the_help_names_every_method_and_prior(command, capsys):
+    with pytest.raises(SystemExit):
+        command("separate --help")
+    printed = "".join(capsys.readouterr().out.split())
+    assert all(name in printed for name in [*METHODS, *PRIORS])
 
 
 def test_an_interruption_is_clean(command, monkeypatch):

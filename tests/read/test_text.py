@@ -207,6 +207,37 @@ def test_a_long_table_is_read_the_same_past_its_first_rows():
     np.testing.assert_array_equal(recording.data, data)
 
 
+def test_a_fault_deep_in_a_long_table_is_found_on_its_line():
+    data = np.round(np.random.default_rng(3).normal(size=(150_000, 3)), 3)
+    recording = read(lines(data[:110_000]) + "1,oops,2\n" + lines(data[110_000:]) + "Total,1,2\n")
+    np.testing.assert_array_equal(np.delete(recording.data, 110_000, axis=0), data)
+    assert noted(recording, "line 110,001 ('oops')")
+    assert noted(recording, "Line 150,002 is a summary")
+
+
+def test_the_decimal_mark_may_first_show_far_down():
+    recording = read("a;b;c\n" + "0;0;0\n" * 40_000 + lines(DATA, ";").replace(".", ","))
+    np.testing.assert_array_equal(recording.data[40_000:], DATA)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "names"),
+    [
+        ("", "[{}, {}, {}]", None),
+        ("", "{}, {}, {};", None),
+        ("'a','b','c'", "{},{},{}", ["a", "b", "c"]),
+        ("a,b,c,marker", "{},{},{}", ["a", "b", "c"]),
+        ("| a | b | c |\n|---|---|---|", "| {} | {} | {} |", ["a", "b", "c"]),
+        ("left ear  right ear  top", "{} {}   {}", ["left ear", "right ear", "top"]),
+        ("Lead I Lead aVR V (mV)", "{} {} {}", ["Lead I", "Lead aVR", "V (mV)"]),
+    ],
+)
+def test_tables_as_programs_print_them(header, row, names):
+    recording = read("\n".join([header, *(row.format(*values) for values in DATA)]))
+    np.testing.assert_array_equal(recording.data, DATA)
+    assert recording.channel_names == (names or ["Channel 1", "Channel 2", "Channel 3"])
+
+
 def test_a_legacy_encoding_is_noted_and_can_be_named():
     content = ("Лоб,Висок,Темя\n" + lines()).encode("cp1251")
     assert noted(read(content), "give the encoding")
@@ -225,11 +256,13 @@ def test_an_ambiguous_mark_is_asked_about():
     ("text", "cause"),
     [
         ("a,b,c\n", "no rows of numbers"),
+        ("a,b\n" + "1.5 mV,2 V\n" * 9, "units in the header"),
+        ("a;b\n" + "1.234;567\n890;2.345\n" * 9, "does not settle"),
         ("a,b,c\n" + lines().replace(".", ","), "names 3 columns, but the rows have 6"),
         ("a,b,c\n" + lines() + "1,2,3,4\n" + lines(), "Line 42 has 4 cells"),
         ("a,b,c\n" + lines() + '"1,2,3\n' + lines(), "Line 42 has a quotation mark"),
     ],
-    ids=["empty", "split", "long row", "quotation"],
+    ids=["empty", "units", "thousands", "split", "long row", "quotation"],
 )
 def test_what_cannot_be_read_is_refused_with_its_cause(text, cause):
     with pytest.raises(InputError, match=cause):

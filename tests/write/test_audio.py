@@ -41,6 +41,10 @@ def test_one_click_does_not_silence_the_rest():
     assert clicked[5000] == 1e5
 
 
+def test_a_spiky_source_is_not_taken_for_clicks():
+    assert ratio_in_decibels(decoded(audio_bytes(TRACK**3, RATE))[0], TRACK**3) > 90
+
+
 def test_an_offset_does_not_silence_the_rest():
     assert comfortable_level(TRACK + 1e4, RATE).std() > 0.04
 

@@ -1,20 +1,20 @@
 """Text tables, in any usual encoding and with any usual separator."""
 
 import codecs
-import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 from typing import BinaryIO, TextIO
 
 from icacore.errors import InputError
 from icacore.read.contents import Contents
 from icacore.read.file import stream_size
-from icacore.read.limits import MEGABYTE, check_values
+from icacore.read.limits import MAX_VALUES, MEGABYTE, check_values
 from icacore.read.options import ReadOptions
-from icacore.read.table.cells import Row, is_comment, is_number
 from icacore.read.table.grid import read_grid
+from icacore.read.table.splitting import Splitter, find_delimiter
 
 MAX_LINE_LENGTH = 32 * MEGABYTE
 _SAMPLE_BYTES = MEGABYTE // 4
@@ -47,22 +47,34 @@ def read(stream: BinaryIO, options: ReadOptions) -> Contents:
             "It holds raw binary data, not text, and nothing in it says how that is laid out. "
             "Export it as CSV, WAV or EDF."
         )
+    if size > MAX_VALUES:
+        _check_length(stream, head, size)
     stream.seek(0)
     text = io.TextIOWrapper(stream, encoding, errors="icacore-western")
     lines = _lines(text)
     first = _first_lines(lines)
-    delimiter = _delimiter(first)
-    if size > len(head):
-        # The rest may be written more densely than the sample, but hardly half as densely.
-        n_numbers = len(re.findall(r"[^\s,;|]+" if delimiter == "," else r"[^\s;|]+", sample))
-        check_values(n_numbers * size / len(head) / 2)
-    contents = read_grid(_rows(chain(first, lines), delimiter), options)
+    delimiter = find_delimiter(first)
+    splitter = Splitter(chain(first, lines), delimiter)
+    contents = read_grid(splitter.rows(), options, splitter.plain_blocks)
     if "\ufffd" in sample[:-1]:
         contents.notes.append(
             f"The text is not all {encoding.removesuffix('-sig').upper()}, so the rest was read as "
             "Western European (Windows-1252). If names look wrong, give the encoding."
         )
     return contents
+
+
+def _check_length(stream: BinaryIO, head: bytes, size: int) -> None:
+    """Refuse an overlong table from its first bytes and a count of its lines, parsing nothing."""
+    separators = rb"[^\s;|]+" if b";" in head or b"\t" in head else rb"[^\s,|]+"
+    n_cells = len(re.findall(separators, head.replace(b"\0", b"")))
+    # The rest may be written less densely than the start, but hardly half as densely.
+    check_values(n_cells * size / len(head) / 2)
+    if (n_lines := head.count(b"\n")) > 10:
+        all_lines = n_lines + sum(
+            part.count(b"\n") for part in iter(partial(stream.read, MEGABYTE), b"")
+        )
+        check_values(n_cells // n_lines * all_lines)
 
 
 def _encoding(head: bytes) -> str:
@@ -83,7 +95,7 @@ def _lines(text: TextIO) -> Iterator[str]:
                 f"A line is longer than {MAX_LINE_LENGTH // MEGABYTE} MB, which is the limit. Save "
                 "the table with one sample a line, or as .npy."
             )
-        yield line.replace("\0", "").replace("\x1a", "").replace("\ufeff", "")
+        yield line.replace("\0", "").replace("\x1a", "").replace("\ufeff", "") or "\n"
 
 
 def _first_lines(lines: Iterator[str]) -> list[str]:
@@ -94,66 +106,3 @@ def _first_lines(lines: Iterator[str]) -> list[str]:
         if len(first) >= _SAMPLE_LINES or length > _SAMPLE_BYTES:
             break
     return first
-
-
-def _delimiter(lines: list[str]) -> str:
-    """The separator, judged on the later lines, past any title. " " is any white space."""
-    if lines and (stated := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)):
-        return stated[1]
-    filled = [line[:2000] for line in lines if re.search(r"\d", line) and not is_comment(line)]
-    body = filled[len(filled) // 2 :][-30:]
-    spaced_numbers, spaced_cells, _ = _tally(body, " ")
-    for delimiter in "\t;|,":
-        numbers, cells, split_lines = _tally(body, delimiter)
-        if not numbers or split_lines < 0.6 * len(body):
-            continue
-        spaces_explain_all = spaced_numbers == spaced_cells and numbers < cells
-        commas_are_decimal = delimiter == "," and (
-            spaced_numbers > numbers or _is_one_decimal_column(lines, body)
-        )
-        if not (spaces_explain_all or commas_are_decimal):
-            return delimiter
-    return " "
-
-
-def _tally(lines: list[str], delimiter: str) -> tuple[int, int, int]:
-    """How many numbers, filled cells and lines of several cells a separator gives."""
-    rows = [row.cells for line in lines for row in _rows([line.rstrip("\n")], delimiter)]
-    cells = [cell for row in rows for cell in row if str(cell).strip()]
-    return sum(map(is_number, cells)), len(cells), sum(len(row) > 1 for row in rows)
-
-
-def _is_one_decimal_column(lines: list[str], body: list[str]) -> bool:
-    """Whether lines like 12,05 are one number each, rather than two whole numbers."""
-    if not all(re.fullmatch(r"\s*-?\d+(,\d+)?\s*", line) for line in body):
-        return False
-    has_one_name = "," not in lines[0] and "," in lines[min(1, len(lines) - 1)]
-    return any(re.search(r",0\d|-0,", line) for line in body) or (
-        has_one_name and is_number(lines[1]) and len(lines[0].split()) == 1
-    )
-
-
-def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
-    if delimiter == " ":
-        lines = (line.replace("\t", " ").strip(" \n") + "\n" for line in lines)
-    # A quotation mark in a comment opens nothing.
-    lines = (line.replace('"', "") if line[:1] in "#%" else line for line in lines)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    line = 1
-    try:
-        for cells in reader:
-            if reader.line_num > line and _swallowed_rows(cells, delimiter):
-                raise csv.Error
-            if "".join(cells).strip():
-                yield Row(line, cells)
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(
-            f"Line {line:,} has a quotation mark that is never closed, or a cell of enormous "
-            "length. Correct that line."
-        ) from error
-
-
-def _swallowed_rows(cells: list[str], delimiter: str) -> bool:
-    later_lines = (line for cell in cells for line in cell.split("\n")[1:])
-    return any(sum(map(is_number, line.split(delimiter))) > 1 for line in later_lines)

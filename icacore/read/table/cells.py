@@ -3,7 +3,8 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +16,18 @@ Cell = str | float
 
 
 class Row(NamedTuple):
-    """A row that is not blank. If it is ``padded``, cells absent from its end are merely empty."""
+    """A row that is not blank.
+
+    Attributes
+    ----------
+    padded : whether cells absent from its end are merely empty, as in a spreadsheet
+    spaced : the line as written, if it was split at white space
+    """
 
     line: int
     cells: Sequence[Cell]
     padded: bool = False
+    spaced: str = ""
 
 
 _MISSING = re.compile(
@@ -28,11 +36,16 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 _COMMENT = re.compile(r"\s*(#+|%+|//|```)\s*")
+_PLAIN = re.compile(r"-?\d+(\.\d+)?(e[+-]\d+)?")
+_WHOLE = re.compile(r"-?[1-9]\d{1,2}")
+_SAMPLE = 400
+_DECISIVE_LEAD = 10
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 _SIGNED = re.compile(r"\((?P<brackets>[^-+].*)\)|(?P<trailing>[^-+].*)-")
 
 
 def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+"
+    grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{thousands} '’])\d{{3}}(?:(?P=gap)\d{{3}})*"
     return re.compile(
         rf"[+-]?(?:(?:{grouped}|\d+)(?:\{decimal}\d+|\.?)|\{decimal}\d+)(?:e[+-]?\d+)?"
     )
@@ -46,7 +59,7 @@ def as_text(cell: Cell) -> str:
     """The cell as one trimmed line."""
     if isinstance(cell, float):
         return f"{cell:.15g}"
-    return " ".join(unicodedata.normalize("NFC", cell).split())
+    return " ".join(unicodedata.normalize("NFC", _COLOUR_CODE.sub("", cell)).split())
 
 
 def is_missing(cell: Cell) -> bool:
@@ -66,6 +79,8 @@ def without_comment_mark(text: str) -> str:
 
 def is_number(cell: Cell) -> bool:
     """Whether the cell is a number under either decimal mark."""
+    if isinstance(cell, str) and _PLAIN.fullmatch(cell):
+        return True
     return not (math.isnan(to_number(cell, ".")) and math.isnan(to_number(cell, ",")))
 
 
@@ -78,7 +93,7 @@ def to_number(cell: Cell, decimal: str) -> float:
     if isinstance(cell, float):
         return cell
     # NFKC turns full-width digits and no-break spaces into plain ones; "d" is Fortran's exponent.
-    text = unicodedata.normalize("NFKC", cell).strip().lower()
+    text = unicodedata.normalize("NFKC", cell).strip().rstrip(";").lower()
     text = text.replace("−", "-").replace("–", "-").replace("d", "e")
     if signed := _SIGNED.fullmatch(text):
         text = "-" + (signed["brackets"] or signed["trailing"])
@@ -100,40 +115,46 @@ def to_numbers(cells: Sequence[Cell], decimal: str) -> Array:
     return np.array([to_number(cell, decimal) for cell in cells])
 
 
-def decimal_marks(columns: dict[int, list[Cell]], notes: list[str]) -> dict[int, str]:
-    """Each column's decimal mark. One whose cells could go either way follows the others."""
-    own = {index: _evident_mark(cells) for index, cells in columns.items()}
+def decimal_marks(columns: Mapping[int, Sequence[Cell]], notes: list[str]) -> dict[int, str] | None:
+    """Each column's decimal mark, or None if no number has a mark yet.
+
+    A column whose cells could go either way, like 1,234, follows the others.
+    """
+    marked = {index: _marked(cells) for index, cells in columns.items()}
+    if not any(marked.values()):
+        return None
+    own = {index: _evident_mark(cells) for index, cells in marked.items()}
     evident = {mark for mark in own.values() if mark}
     shared = "," if evident == {","} else "."
-    for index, cells in columns.items():
-        doubtful = None if own[index] else next(filter(_is_ambiguous, cells), None)
-        if doubtful is None:
+    remarks = ["Commas in numbers were read as decimal marks."] if "," in evident else []
+    for index, cells in marked.items():
+        if own[index] or not cells:
             continue
-        if len(evident) == 2 or (not evident and "," in str(doubtful)):
+        doubtful = f"'{as_text(cells[0])}' in column {index + 1}"
+        # Thousands leave a mark only on the large numbers, where decimals leave one on nearly all.
+        unmarked = sum(bool(_WHOLE.fullmatch(str(cell))) for cell in columns[index][:_SAMPLE])
+        if len(evident) == 2 or (not evident and ("," in cells[0] or unmarked > len(cells) / 10)):
             raise InputError(
-                f"'{as_text(doubtful)}' in column {index + 1} could be "
-                f"{to_number(doubtful, '.'):g} or {to_number(doubtful, ','):g}, and the table does "
-                "not settle which. Give the decimal mark (the decimal option), or save the "
-                "numbers without thousands separators."
+                f"{doubtful} could be {to_number(cells[0], '.'):g} or "
+                f"{to_number(cells[0], ','):g}, and the table does not settle which. Give the "
+                "decimal mark (the decimal option), or save it without thousands separators."
             )
-        if shared not in str(doubtful):
-            notes.append(
-                f"'{as_text(doubtful)}' in column {index + 1} was read as "
-                f"{to_number(doubtful, shared):g}, going by the other columns' decimal mark."
-            )
-    if "," in evident:
-        notes.append("Commas in numbers were read as decimal marks.")
+        if shared not in cells[0] or not evident:
+            remarks.append(f"{doubtful} was read as {to_number(cells[0], shared):g}.")
+    notes += remarks[:2]
     return {index: mark or shared for index, mark in own.items()}
 
 
-def _evident_mark(cells: list[Cell]) -> str:
-    votes = {".": 0, ",": 0}
+def _marked(cells: Sequence[Cell]) -> list[str]:
+    texts = (cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
+    return list(filter(is_number, islice(texts, _SAMPLE)))
+
+
+def _evident_mark(cells: list[str]) -> str:
+    """The mark under which more of the cells are numbers, if either."""
+    lead = 0
     for cell in cells:
-        fits = [mark for mark in votes if not math.isnan(to_number(cell, mark))]
-        if len(fits) == 1:
-            votes[fits[0]] += 1
-    return max(votes, key=votes.__getitem__) if any(votes.values()) else ""
-
-
-def _is_ambiguous(cell: Cell) -> bool:
-    return abs(to_number(cell, ".") - to_number(cell, ",")) > 0
+        lead += math.isnan(to_number(cell, ",")) - math.isnan(to_number(cell, "."))
+        if abs(lead) > _DECISIVE_LEAD:
+            break
+    return "." if lead > 0 else "," if lead < 0 else ""

@@ -19,7 +19,8 @@ _SECONDS = {
 _UNITS = "|".join(_SECONDS)
 TIME_NAME = re.compile(
     rf"((elapsed|relative|unix|epoch|sample)[\W_]*)?(t|times?|time[ _]?stamps?|date([ _]?time)?"
-    rf"|zeit|temps|tiempo|tempo|tijd|elapsed|время|时间|時間)([\W_]*(in )?({_UNITS})\W*|\s*[(\[].*)?"
+    rf"|zeit|temps|tiempo|tempo|tijd|elapsed|время|时间|時間)"
+    rf"([\W_]*(in )?({_UNITS})\W*|\s*[(\[].*)?"
     r"|sec|secs|seconds|ms|msec|millis|milliseconds",
     re.IGNORECASE,
 )
@@ -72,7 +73,9 @@ def _is_even(steps: Array, is_first: bool) -> bool:
     """Whether values climb like a clock. The first column is allowed jitter and rounding."""
     typical = np.median(steps)
     if is_first and (steps >= 0).all():
-        return bool(typical > 0 and (np.abs(steps / typical - 1) <= 0.51).mean() > 0.7)
+        straying = np.abs(np.cumsum(steps - steps.mean())).max() / steps.sum()
+        is_straight = straying < 0.01 and np.count_nonzero(steps) > 50
+        return bool(is_straight or (np.abs(steps - typical) < 0.51 * typical).mean() > 0.7)
     one_way = (steps > 0).all() or (is_first and (steps < 0).all())
     return bool(one_way and (np.abs(steps / typical - 1) < 0.3).mean() > 0.95)
 
@@ -90,8 +93,9 @@ def _named_clock(column: Column, values: Array, label: str) -> Clock:
     could_be_days = _SPREADSHEET_DAYS[0] < values[0] < _SPREADSHEET_DAYS[1]
     if words[0].startswith("date") and could_be_days:
         return _timed(values * _SECONDS["day"], label, ", taken to be spreadsheet dates")
-    is_whole = (values == np.round(values)).all()
-    if words[0].startswith("date") or "samples" in words or (could_be_days and is_whole):
+    # Whole numbers that go up in fours are as likely to be milliseconds as seconds.
+    is_doubtful = not (values % 1).any() and (could_be_days or np.median(np.diff(values)) > 1)
+    if words[0].startswith("date") or "samples" in words or is_doubtful:
         note = f"The unit of {label} is not clear, so it gives no sample rate. Give one if needed."
         return Clock("times in an unknown unit", notes=[note])
     return _timed(values, label, ", taken to be in seconds")
@@ -137,7 +141,7 @@ def _rounded(rate: float, relative_error: float) -> float:
 
 def _parse_times(texts: list[str]) -> Array | None:
     """Seconds from dates or times of day, or None for any other text."""
-    filled = [text for text in texts if text]
+    filled = [text.strip("'[]") for text in texts if text]
     sample = filled[:50]
     if len(filled) < max(2, len(texts) / 2) or len(set(filled)) < 2:
         return None

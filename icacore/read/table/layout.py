@@ -62,7 +62,8 @@ def find_layout(head: list[Row]) -> Layout:
     with_numbers = [r for r in head if not is_comment(r.cells[0]) and any(map(is_number, r.cells))]
     if not with_numbers:
         raise InputError(
-            "It has no rows of numbers. Give a table with one column of numbers a channel."
+            "It has no rows of numbers. Give a table with one column of numbers a channel, and "
+            "any units in the header rather than in the cells."
         )
     body = with_numbers[len(with_numbers) // 2 :][-60:]
     widths = sorted(map(filled_width, body))
@@ -76,6 +77,9 @@ def find_layout(head: list[Row]) -> Layout:
             "the columns with commas, semicolons, tabs or spaces."
         )
     start = _first_data_row(head, numeric)
+    if start and not (above := head[start - 1]).spaced and not is_comment(above.cells[0]):
+        # Rows may leave off trailing columns that are seldom filled, such as one for markers.
+        width = filled_width(above) if width < filled_width(above) <= width + 2 else width
     layout = Layout(start, numeric, required, [""] * width, [""] * width)
     _read_headings(layout, head[:start], body)
     # A column that is empty in the rows judged may have numbers further down.
@@ -92,7 +96,7 @@ def _is_numeric(cells: list[Cell]) -> bool:
 
 
 def _first_data_row(head: list[Row], numeric: list[int]) -> int:
-    start, n_data_rows = None, 0
+    start, n_data_rows, has_header = None, 0, False
     for position, row in enumerate(head):
         if is_comment(row.cells[0]):
             continue
@@ -100,8 +104,8 @@ def _first_data_row(head: list[Row], numeric: list[int]) -> int:
         n_numbers, words = sum(map(is_number, cells)), list(filter(is_text, cells))
         if len(words) > max(n_numbers, len(cells) / 2):
             # A header, so any numbers above it were a count or a setting.
-            if position < len(head) - 1:
-                start, n_data_rows = None, 0
+            if position < len(head) - 1 and not (has_header and n_data_rows):
+                start, n_data_rows, has_header = None, 0, True
         elif start is not None:
             n_data_rows += 1
             if n_data_rows > _MOST_ROWS_ABOVE_HEADER:
@@ -164,7 +168,7 @@ def _read_headings(layout: Layout, above: list[Row], body: list[Row]) -> None:
         used.append(header)
         below = next((row for row in above if row.line > header), None)
         if below and not is_comment(below.cells[0]) and not any(map(is_number, below.cells)):
-            texts = [as_text(cell_at(below, index)) for index in range(len(layout.names))]
+            texts = [_unquoted(cell_at(below, index)) for index in range(len(layout.names))]
             if len(below.cells) >= layout.required or below.padded:
                 layout.units = [text.strip("()[]-") for text in texts]
                 layout.notes.append(f"Line {below.line} was read as units.")
@@ -180,6 +184,11 @@ def _read_headings(layout: Layout, above: list[Row], body: list[Row]) -> None:
         )
 
 
+def _unquoted(cell: Cell) -> str:
+    text = as_text(cell)
+    return text[1:-1] if len(text) > 2 and text[0] == text[-1] == "'" else text
+
+
 def _merit(texts: list[str], numeric: list[int]) -> tuple[bool, bool, int]:
     names = [texts[index] for index in numeric if texts[index]]
     is_units = sum(map(headings.is_unit, names)) > len(names) / 2
@@ -188,12 +197,16 @@ def _merit(texts: list[str], numeric: list[int]) -> tuple[bool, bool, int]:
 
 def _as_headings(row: Row, layout: Layout, body: list[Row]) -> list[str] | None:
     """The row as one heading a column, or None if it does not fit the columns."""
-    texts = [as_text(cell) for cell in row.cells]
     width = len(layout.names)
+    widely_spaced = re.split(r"\s{2,}|\t", row.spaced.strip())
+    cells = (
+        widely_spaced if len(row.cells) > len(widely_spaced) == width and row.spaced else row.cells
+    )
+    texts = [_unquoted(cell) for cell in cells]
     if is_comment(row.cells[0]) and not (texts[0] in "#%" and len(texts) == width):
         texts[0] = without_comment_mark(texts[0])
         texts = texts if texts[0] else texts[1:]
-    if len(texts) > width:
+    if len(texts) > width and row.spaced:
         texts = _joined_to_their_units(texts)
     if len(texts) == width - 1 > 1 and not row.padded and _has_row_labels(body):
         texts.insert(0, "")
@@ -208,7 +221,7 @@ def _joined_to_their_units(texts: list[str]) -> list[str]:
     """Mend headings such as "time (s)" or "Lead II" that were split at their spaces."""
     joined = texts[:1]
     for text in texts[1:]:
-        if re.fullmatch(r"[(\[].*[)\]]|\d+|[IVX]+", text):
+        if re.fullmatch(r"[(\[].*[)\]]|\d+", text) or joined[-1].lower() == "lead":
             joined[-1] += f" {text}"
         else:
             joined.append(text)
