@@ -1,5 +1,6 @@
 """The main table: means with standard errors, the paper's figures beside them, and who wins."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -26,11 +27,11 @@ _STANDARD_ERRORS = (
 def table_report(rows: Sequence[Mapping[str, Any]], title: str, setup: str) -> Report:
     """Summarise the cells of a `Grid`, which need not all have finished."""
     cells = pd.DataFrame(rows)
+    failed = Counter((row["method"], row["family"], row["error"]) for row in rows if "error" in row)
     failures = [
-        f"{METHODS[row['method']].label} failed on a {row['family']} data set, which is left out "
-        f"of its means: {row['error']}"
-        for row in rows
-        if "error" in row
+        f"{METHODS[method].label} failed on {count} of its {family} data sets, which its means "
+        f"leave out. {error}"
+        for (method, family, error), count in failed.items()
     ]
     scored = pd.DataFrame([row for row in rows if "error" not in row])
     if scored.empty:
@@ -50,7 +51,7 @@ def table_report(rows: Sequence[Mapping[str, Any]], title: str, setup: str) -> R
     return Report(
         title,
         setup,
-        [*verdicts(scored), *dict.fromkeys(failures)],
+        [*verdicts(scored), *failures],
         tables,
         [_STANDARD_ERRORS, WHY_NOT_COMPARABLE],
         {"summary": summary, "settings": by_setting, "cells": cells},

@@ -97,9 +97,8 @@ def test_the_table_names_every_peer_that_wins_and_marks_the_papers_figures():
 
 def test_a_failed_cell_is_reported():
     study = Grid(methods=("jade",), families=("t3",), sizes=((200, 70),), replicates=1)
-    findings = finish(Preset("", "", study)).report().findings
-    assert findings
-    assert all("JADE failed on a t3 data set" in finding for finding in findings)
+    (finding,) = finish(Preset("", "", study)).report().findings
+    assert "JADE failed on 2 of its t3 data sets" in finding
 
 
 def run_command(*words):

@@ -21,7 +21,7 @@ class PearsonICA(FixedPoint):
     def fit_score(self, source: Array) -> tuple[Array, float, float]:
         squares = source**2
         skewness, kurtosis = float(np.mean(squares * source)), float(np.mean(squares**2))
-        if _LEAST_KURTOSIS <= kurtosis <= _MOST_KURTOSIS + 1.5 * skewness**2:
+        if _LEAST_KURTOSIS <= kurtosis <= _MOST_KURTOSIS + skewness**2:
             score, slope = pearson_score(source, skewness, kurtosis)
         else:
             score = np.tanh(2 * source)

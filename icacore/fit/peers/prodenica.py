@@ -6,8 +6,8 @@ from scipy.linalg import eigh
 from scipy.optimize import brentq
 
 from icacore.arrays import Array
+from icacore.fit.peers.fastica import candidate_starts
 from icacore.fit.peers.fixed_point import FixedPoint
-from icacore.fit.start import random_rotation
 
 DEGREES_OF_FREEDOM = 6.0
 _STARTS = 5
@@ -24,7 +24,7 @@ class ProDenICA(FixedPoint):
 
     def begin(self) -> None:
         super().begin()
-        starts = [random_rotation(self.n_sources, self.rng) for _ in range(_STARTS)]
+        starts = candidate_starts(self, _STARTS)
         self.unmixing = max(
             starts, key=lambda start: sum(self.fit_score(row)[2] for row in start @ self.white.T)
         )

@@ -7,7 +7,6 @@ of them. Smaller blocks would be cheaper, but their noise swamps the dependence 
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +14,8 @@ from scipy.linalg import expm
 
 from icacore.arrays import Array
 from icacore.compiled import kernel
-from icacore.errors import InputError
 from icacore.fit.optimiser import Optimiser
-from icacore.fit.peers.fastica import FastICA
-from icacore.fit.start import random_rotation
+from icacore.fit.peers.fastica import candidate_starts
 
 Singles = NDArray[np.float32]
 
@@ -39,18 +36,13 @@ class SteadyICA(Optimiser):
     limit = 300
 
     def begin(self) -> None:
-        if self.n_points < 4:
-            raise InputError("steadyICA needs at least four samples. Give a longer recording.")
         self._blocks = shuffled_blocks(self.white, self.rng)
         if (used := self._blocks[:, 0].size) < 0.99 * self.n_points:
             self.notes.append(
                 f"steadyICA compares pairs of points, so to bound its cost it used {used:,} of "
                 f"the {self.n_points:,}, chosen at random."
             )
-        pilot = FastICA(self.problem, replace(self.settings, iterations=None))
-        pilot.advance(1)
-        starts = [random_rotation(self.n_sources, self.rng) for _ in range(_STARTS)]
-        starts.append(pilot.unmixing)
+        starts = candidate_starts(self, _STARTS)
         self.unmixing = min(starts, key=lambda start: self._evaluate(start)[0])
         self._value, self._gradient = self._evaluate(self.unmixing)
         self._rate = math.inf
@@ -163,5 +155,5 @@ def _sum_over_pairs(s: Singles, a_centres: Singles, b_sums: Singles, force: Sing
                 pull[j] += a_tilde / distances[j]
             forces[i] += slope
             sums[i] += row_sum
-            total += product
+            total += float(product)
     return total

@@ -18,6 +18,9 @@ from icacore.settings import Settings
 # Laplace and horseshoe weights are infinite at zero. Nearer than this, in units of the prior's
 # scale, a density is replaced by its Gaussian envelope.
 FLOOR = 0.01
+# A source that is exactly zero much of the time has an unbounded likelihood. A penalty of
+# RIDGE |w|²/2 stops its prior's scale at about 100 dB below its size, and is not felt otherwise.
+RIDGE = 1e-10
 
 _TOLERANCE = 0.01
 _FIRST_REFIT = 4
@@ -61,12 +64,13 @@ def locate(signals: Array, unmixing: Array, priors: Sequence[Prior]) -> Position
             slope = prior.score(r)
             np.multiply(np.divide(slope, r, out=weight), source, out=score)
             total += prior.log_density(r).sum() + (slope @ r - score @ source) / 2
-    gradient = np.eye(n_sources) - scores @ sources.T / n_points
+    gram = unmixing @ unmixing.T
+    gradient = np.eye(n_sources) - scores @ sources.T / n_points - RIDGE * gram
     if not priors[0].proper:
         # An improper prior has no best scale, so each row moves on the unit sphere.
-        gradient -= gradient.diagonal()[:, None] * (unmixing @ unmixing.T)
+        gradient -= gradient.diagonal()[:, None] * gram
     variance = np.outer(np.vecdot(scores, scores), np.vecdot(sources, sources)) / n_points**3
-    value = float(np.linalg.slogdet(unmixing)[1] + total / n_points)
+    value = float(np.linalg.slogdet(unmixing)[1] + total / n_points - RIDGE * gram.trace() / 2)
     distance = float(np.sqrt(np.max(gradient**2 / variance)))
     return Position(unmixing, sources, weights, value, gradient, distance)
 
@@ -79,6 +83,10 @@ class Ascent(Optimiser):
 
     objective = LOG_LIKELIHOOD
     limit = 2000
+    position: Position
+    _learning: bool
+    _age: int
+    _next_refit: int
 
     @abstractmethod
     def improve(self) -> Position:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from icacore.arrays import Array
-from icacore.fit.point.ascent import Ascent, Position
+from icacore.fit.point.ascent import RIDGE, Ascent, Position
 
 _REACH_GROWTH = 4.0
 
@@ -27,7 +27,7 @@ class EM(Ascent):
         mixing = np.linalg.inv(start.unmixing)
         move = first.unmixing - start.unmixing
         bend = second.unmixing - first.unmixing - move
-        ratio = np.linalg.norm(move @ mixing) / max(np.linalg.norm(bend @ mixing), 1e-300)
+        ratio = np.linalg.norm(move @ mixing) / (np.linalg.norm(bend @ mixing) + 1e-300)
         length = min(float(ratio), self._reach)
         if length > 1:
             leap = self.at(start.unmixing + 2 * length * move + length**2 * bend)
@@ -50,12 +50,13 @@ def maximise_envelope(position: Position, proper: bool = True) -> Array:
     sources = position.sources.astype(np.float32)
     roots = np.sqrt(position.weights, dtype=np.float32)
     remix, inverse = np.eye(n_sources), np.eye(n_sources)
+    gram = position.unmixing @ position.unmixing.T
     for i in range(n_sources):
         weighted = sources * roots[i]
-        z = (weighted @ weighted.T).astype(np.float64) / n_points
+        z = (weighted @ weighted.T).astype(np.float64) / n_points + RIDGE * gram
         if not proper:
             # Jeffreys' floor is ε|w|, so its envelope has a term in |w|² as well.
-            z += max(1 - z[i, i], 0.0) * position.unmixing @ position.unmixing.T
+            z += max(1 - z[i, i], 0.0) * gram
         b = z[i] + position.gradient[i]
         b[i] -= 1
         # det M is proportional to t = cᵀm, so Z m = b + c/t, which is a quadratic in t.

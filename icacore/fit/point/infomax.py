@@ -14,7 +14,7 @@ class Infomax(GradientAscent):
     """
 
     def slope(self, position: Position) -> Array:
-        return np.linalg.solve(position.unmixing, position.gradient.T).T
+        return position.gradient @ np.linalg.inv(position.unmixing).T
 
     def moved(self, move: Array) -> Array:
         return self.unmixing + move

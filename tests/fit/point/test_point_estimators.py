@@ -130,3 +130,12 @@ def test_one_source_works(method):
 def test_jeffreys_prior_is_for_em_only():
     with pytest.raises(icacore.InputError, match="only the EM method"):
         icacore.separate(HEAVY.recording, "mackay", prior="jeffreys")
+
+
+@pytest.mark.filterwarnings("error")
+def test_sources_that_are_mostly_exact_zeros_do_not_send_em_to_infinity():
+    rng = np.random.default_rng(0)
+    sources = rng.normal(size=(1000, 3)) * (rng.random((1000, 3)) < 0.05)
+    result = icacore.separate(sources @ rng.normal(size=(3, 3)), "em", prior="student")
+    assert result.converged
+    assert source_correlations(result.sources, sources).min() > 0.999
