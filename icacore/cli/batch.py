@@ -117,7 +117,7 @@ def separate_one(
 def _request(path: str, reading: dict[str, Any], settings: Settings, output: Output) -> Any:
     """Everything that the outcome depends on, as it reads back from JSON."""
     with opened(path, "a recording") as stream:
-        digest = hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+        digest = hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[call-overload]
     writing = {"format": output.format, "exclude": output.exclude, "save_run": output.save_run}
     request = {
         "sha256": digest,

@@ -141,7 +141,9 @@ def distinct(names: Sequence[str]) -> list[str]:
 
 def _as_files(files: object) -> list[File]:
     one = str | os.PathLike | Upload
-    given = list(files) if isinstance(files, Iterable) and not isinstance(files, one) else [files]
+    given: list[Any] = (
+        list(files) if isinstance(files, Iterable) and not isinstance(files, one) else [files]
+    )
     if not given or not all(isinstance(file, one) for file in given):
         raise InputError(
             "Give a file's path, or a list of paths. For an array, use icacore.Recording."

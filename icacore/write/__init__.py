@@ -7,7 +7,14 @@ from icacore.write.audio import (
     comfortable_level,
     player_bytes,
 )
-from icacore.write.exports import Export, cleaned_file, source_files, tracks_zip, zip_bytes
+from icacore.write.exports import (
+    Export,
+    cleaned_file,
+    draws_bytes,
+    source_files,
+    tracks_zip,
+    zip_bytes,
+)
 from icacore.write.files import safe_name, write_files
 from icacore.write.table import csv_bytes
 
@@ -19,6 +26,7 @@ __all__ = [
     "cleaned_file",
     "comfortable_level",
     "csv_bytes",
+    "draws_bytes",
     "player_bytes",
     "safe_name",
     "source_files",

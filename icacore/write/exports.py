@@ -72,6 +72,20 @@ def output_format(recording: Recording, format: str | None) -> str:
     return format
 
 
+def draws_bytes(result: "Result") -> bytes:
+    """The posterior draws as CSV: a row a draw, with ``mixing[channel,source]`` counted from 1."""
+    if result.mixing_draws is None:
+        raise InputError('A point estimate has no draws to export. Use the "gibbs" method.')
+    draws = result.mixing_draws
+    chain, draw = np.indices(draws.shape[:2]) + 1
+    named = {".chain": chain, ".iteration": draw}
+    for channel, source in np.ndindex(draws.shape[2:]):
+        named[f"mixing[{channel + 1},{source + 1}]"] = draws[:, :, channel, source]
+    if result.noise_draws is not None:
+        named["noise"] = result.noise_draws
+    return columns_csv([Column(name, values.ravel()) for name, values in named.items()], None)
+
+
 def tracks_zip(tracks: Mapping[str, ArrayLike], sample_rate: float, format: str = "wav") -> bytes:
     """A zip with each named track as an audio file."""
     return zip_bytes(_track_files(tracks, sample_rate, format))

@@ -2,6 +2,7 @@ import csv
 import datetime
 import io
 import zipfile
+from pathlib import Path
 
 import edfio
 import numpy as np
@@ -10,9 +11,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from icacore import InputError, Recording
+from icacore import InputError, Recording, load_run
 from icacore.read import Upload, load, preview
-from icacore.write import cleaned_file, csv_bytes, tracks_zip
+from icacore.write import cleaned_file, csv_bytes, draws_bytes, tracks_zip
 
 DATA = np.random.default_rng(0).laplace(size=(200, 3))
 NAMES = [
@@ -50,6 +51,14 @@ def test_csv_reads_back_exactly_and_holds_no_formula(names, rate, scale):
     assert (recording.channel_names, recording.sample_rate) == (names, rate)
     header = next(csv.reader(io.StringIO(content.decode("utf-8-sig"))))
     assert not any(cell.startswith(("=", "+", "-", "@")) for cell in header)
+
+
+def test_draws_are_a_row_each():
+    result = load_run(Path(__file__).with_name("version_1.icarun"))
+    rows = list(csv.DictReader(io.StringIO(draws_bytes(result).decode())))
+    assert (len(rows), rows[23][".chain"], rows[23][".iteration"]) == (40, "2", "4")
+    assert float(rows[23]["mixing[2,1]"]) == result.mixing_draws[1, 3, 1, 0]
+    assert float(rows[23]["noise"]) == result.noise_draws[1, 3]
 
 
 def test_a_zip_is_flat_and_loses_no_track():

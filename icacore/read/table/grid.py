@@ -38,7 +38,7 @@ def read_grid(
     """
     head = _read_head(rows)
     orientation = options.orientation or _orientation(head)
-    notes = []
+    notes: list[str] = []
     if orientation == "rows":
         rows = _transposed(head, notes)
         head = list(islice(rows, _HEAD_ROWS))
