@@ -30,20 +30,22 @@ result = state.result()
 with tracks:
     listening.show(data, result, "main")
 
+is_going = run is not None and run.job.status in ("waiting", "running", "paused")
+if is_going and (result is not None or not data.recording.is_audio):
+    # The live charts come before anything tall. Reordering by style rebuilds nothing.
+    later = ", ".join(f".st-key-part-{name}" for name in ("verdict", "tracks", "scores", "details"))
+    st.html(f"<style>div:has(> :is({later})) {{ order: 1; }}</style>")
+elif run is None and result is None and data.recording.is_audio:
+    scores.caption("Press the round button to hear the mixture, and **Separate** to take it apart.")
+
 # What follows imports the compiler, which the first screen does not wait for.
-if show_settings:
-    from pages.shared import options
-
-    with settings, st.container(border=True):
-        options.panel()
-
 if result is not None:
     from pages.separate_parts import details, outcome
     from pages.shared.review import review
 
     reviewed = review(result, data)
     with verdict:
-        if run is not None and run.job.status in ("waiting", "running", "paused"):
+        if is_going:
             st.caption("The last result stays here until the new one is ready.")
         elif result.settings != state.settings():
             st.info("The settings have changed since this result. Press Separate to use them.")
@@ -53,5 +55,11 @@ if result is not None:
         outcome.stereo_image(result, reviewed)
     with closer:
         details.show(data, result, reviewed)
+
+if show_settings:
+    from pages.shared import options
+
+    with settings, st.container(border=True):
+        options.panel()
 
 charts.preload()

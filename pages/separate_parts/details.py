@@ -92,8 +92,8 @@ def _close_up(data: Data, result: Result) -> None:
             f"The shading is the {_LEVEL:.0%} credible band. Where it hides behind the line, the "
             "source is pinned down; narrow the stretch to see it."
         )
-    elif result.mixing_draws is None:
-        caption = "This is a point estimate, so it has no credible band."
+    elif result.source_band(0, 1) is None:
+        caption = "This method and model give no credible band."
     else:
         caption = "Narrow the stretch to see the credible band."
     st.caption(caption, help=GLOSSARY["credible interval"])

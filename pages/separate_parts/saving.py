@@ -1,12 +1,16 @@
 """Taking a run away: as one file, as draws, as Python, or applied to another recording."""
 
+from functools import partial
+
 import numpy as np
 import streamlit as st
 
 from icacore.arrays import Array
 from icacore.read import LIMITS, Upload, load
-from icacore.recording import Column
+from icacore.recording import Column, Recording
 from icacore.restore.result import Result
+from icacore.write import audio_bytes, csv_bytes
+from icacore.write.saved_run import EXTENSION, run_bytes
 from icacore.write.snippet import snippet
 from icacore.write.table import columns_csv
 from pages.separate_parts import listening, outcome
@@ -18,14 +22,13 @@ _APPLY = "apply"
 
 
 def show(data: Data, result: Result) -> None:
-    from icacore.write.saved_run import EXTENSION, run_bytes
-
     stem = listening.file_stem(result)
+    saved = f"{stem}.{EXTENSION}"
     with st.container(horizontal=True):
         st.download_button(
             "Save the run",
             lambda: run_bytes(result, data.truth),
-            f"{stem}.{EXTENSION}",
+            saved,
             "application/octet-stream",
             help="The input, settings, results and draws in one file. Reopen it under Upload, or "
             "with `icacore.load_run`.",
@@ -42,9 +45,29 @@ def show(data: Data, result: Result) -> None:
                 on_click="ignore",
                 icon=":material/download:",
             )
+        if data.origin in ("mixer", "simulation"):
+            _offer_input(result.recording, stem)
     st.caption("**The same run in Python**")
-    st.code(snippet(result.recording, result.settings), wrap_lines=True)
+    code = snippet(result.recording, result.settings)
+    if not result.recording.metadata.get("files"):
+        reading = f"data = icacore.load_run({saved!r}).recording.data  # from Save the run"
+        code = code.replace("\nrecording = ", f"\n{reading}\nrecording = ", 1)
+    st.code(code, wrap_lines=True)
     _apply(data, result)
+
+
+def _offer_input(recording: Recording, stem: str) -> None:
+    if recording.is_audio:
+        kind, content = "wav", partial(audio_bytes, recording.data, recording.sample_rate or 0)
+    else:
+        kind, content = "csv", partial(csv_bytes, recording.data, recording.channel_names)
+    st.download_button(
+        f"The mixture as {kind.upper()}",
+        content,
+        f"{stem}.{kind}",
+        on_click="ignore",
+        icon=":material/download:",
+    )
 
 
 def mixing_csv(result: Result, interval: tuple[Array, Array] | None) -> bytes:

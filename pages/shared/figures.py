@@ -270,7 +270,13 @@ def pan_histogram(degrees: Array, weights: Array, directions: Array | Sequence[f
 
 def _named_ticks(names: Sequence[str], places: Indices) -> Figure:
     labels = [text.plotly(name if len(name) <= 24 else f"{name[:23]}…") for name in names]
-    return {"tickvals": places.tolist(), "ticktext": labels, "showgrid": False, "zeroline": False}
+    return {
+        "tickvals": places.tolist(),
+        "ticktext": labels,
+        "showgrid": False,
+        "zeroline": False,
+        "ticklabelstandoff": 6,
+    }
 
 
 def _decades(values: Array) -> int | str:

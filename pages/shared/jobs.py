@@ -17,6 +17,7 @@ from pages.shared.text import markdown
 POLL_SECONDS = 0.3
 QUEUED_POLL_SECONDS = 1.0
 _NEAR_THE_FRONT = 2
+_LONG_STEP_SECONDS = 1.0
 
 # A run spreads its chains over the cores, so few workers fill them. With two, one long step does
 # not hold up everybody else.
@@ -65,7 +66,7 @@ def hold_up(job: Job) -> str | None:
     """A sentence on why an active job is not moving, if there is a reason."""
     if place := job.place:
         return f"The server is busy with other runs. You are number {place} in the queue."
-    if job.active and warm_up.is_compiling():
+    if job.step_seconds > _LONG_STEP_SECONDS and warm_up.is_compiling():
         return (
             "Compiling for this computer. This happens once and takes up to half a minute; later "
             "runs start at once."

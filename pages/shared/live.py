@@ -105,9 +105,10 @@ def show_charts(separation: Separation, live: "Live") -> None:
         n_sources = view.sources.shape[1]
         n_shown = min(n_sources, figures.MOST_PANELS)
         some = f" (the first {n_shown} of {n_sources})" if n_shown < n_sources else ""
+        shape = "follows its prior" if view.priors else "has a shape of its own"
         st.caption(
-            f"**Source densities{some}.** A separated source follows its prior; a mixture is "
-            "rounder, nearer to a Gaussian.",
+            f"**Source densities{some}.** A separated source {shape}; a mixture is rounder, "
+            "nearer to a Gaussian.",
             help=GLOSSARY["density"],
         )
         charts.show(

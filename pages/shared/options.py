@@ -5,10 +5,11 @@ from dataclasses import fields, replace
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from icacore.errors import InputError
 from icacore.fit.methods import METHODS
-from icacore.fit.priors import PRIORS
+from icacore.fit.priors import PRIORS, Prior
 from icacore.fit.priors.choose import AUTO
 from icacore.recording import Recording
 from icacore.settings import DEGREES_OF_FREEDOM_RANGE, GAIN_RANGE, MOST_COMPONENTS, Settings
@@ -61,8 +62,9 @@ def panel() -> None:
             _choice("mixing", "Mixing model", _MIXINGS, GLOSSARY["mixing model"])
         if "noise" in shown:
             _noise(recording)
+    plot = None
     if "prior" in shown:
-        _prior(shown)
+        plot = _prior(shown)
     elif model in ("room", "panned"):
         st.caption(f"The {model} model learns its own description of the sources and the noise.")
     _fit_range(recording)
@@ -77,6 +79,8 @@ def panel() -> None:
         on_click=state.set_settings,
         args=(defaults,),
     )
+    if plot is not None:
+        _plot_priors(plot)
 
 
 def _model() -> str | None:
@@ -91,13 +95,18 @@ def _model() -> str | None:
     return "instant" if settings.mixing == "instant" else None
 
 
-def _prior(shown: set[str]) -> None:
+def _offered_priors() -> dict[str, Prior]:
     settings = state.settings()
-    offered = {
+    return {
         name: family.from_settings(settings)
         for name, family in PRIORS.items()
         if _suits(name, settings.method) or name == settings.prior
     }
+
+
+def _prior(shown: set[str]) -> DeltaGenerator:
+    """Draw the prior's settings, and return the place beside them for its plot."""
+    settings, offered = state.settings(), _offered_priors()
     left, right = st.columns([2, 3], gap="large")
     with left:
         titles = {AUTO: "Learn each source's shape"} | {n: p.title for n, p in offered.items()}
@@ -117,9 +126,15 @@ def _prior(shown: set[str]) -> None:
             _number("source_scale", "Scale", 1e-3, 1e3, "The width of the prior's peak.")
         if "mixture_components" in shown:
             _number("mixture_components", "Gaussians in the mixture", 2, MOST_COMPONENTS)
-    with right:
-        drawn = [chosen] if chosen else offered.values()
-        figure = figures.prior_shapes({prior.title: prior for prior in drawn})
+    return right
+
+
+def _plot_priors(place: DeltaGenerator) -> None:
+    offered, chosen = _offered_priors(), state.settings().prior
+    drawn = offered.values() if chosen == AUTO else [offered[chosen]]
+    with place:
+        with st.spinner("Compiling the priors for this computer, once…"):
+            figure = figures.prior_shapes({prior.title: prior for prior in drawn})
         figure["layout"]["legend"] = {"orientation": "v", "x": 1, "yanchor": "top"}
         figure["layout"]["margin"] = {"t": 8}
         charts.show(figure, key="prior-shape", height=230)

@@ -50,7 +50,7 @@ class Job:
         self._quick = quick
         self._ticket = 0
         self._served = 0.0
-        self._stepping = False
+        self._step_began: float | None = None
 
     @property
     def active(self) -> bool:
@@ -65,6 +65,12 @@ class Job:
     def place(self) -> int:
         """Its place among the jobs that wait for a worker, from 1; 0 if it is not waiting."""
         return self._queue._place(self)
+
+    @property
+    def step_seconds(self) -> float:
+        """How long its current step has lasted; 0 between steps."""
+        began = self._step_began
+        return 0.0 if began is None else time.perf_counter() - began
 
     def pause(self) -> None:
         """Give up the worker after the current step."""
@@ -160,9 +166,9 @@ class Scheduler:
     def _take(self) -> Job:
         with self._changed:
             while True:
-                job = next((job for job in self._in_order() if not job._stepping), None)
+                job = next((job for job in self._in_order() if job._step_began is None), None)
                 if job is not None:
-                    job._stepping = True
+                    job._step_began = time.perf_counter()
                     return job
                 # Nothing announces an absent owner's return, so look again while any job waits.
                 self._changed.wait(1.0 if self._line else None)
@@ -171,7 +177,6 @@ class Scheduler:
         with self._changed:
             work, steps, commands = job._work, job._steps, job._commands
             job._commands = []
-        started = time.perf_counter()
         ending: Status | None = None
         value = None
         try:
@@ -187,10 +192,10 @@ class Scheduler:
         except BaseException as error:  # Even SystemExit from a library must not cost a worker.
             ending, value = "failed", _explain(error)
         with self._changed:
-            job._stepping = False
+            seconds, job._step_began = job.step_seconds, None
             if job._state != "cancelled":
                 job._steps = None if ending else steps
-                self._record(job, ending, value, time.perf_counter() - started)
+                self._record(job, ending, value, seconds)
             self._changed.notify_all()
 
     def _record(self, job: Job, ending: Status | None, value: Any, seconds: float) -> None:

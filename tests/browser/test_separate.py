@@ -17,7 +17,8 @@ expect.set_options(timeout=60_000)
 EAVESDROP = """
 const connect = AudioNode.prototype.connect;
 AudioNode.prototype.connect = function (target) {
-  if (target instanceof AudioDestinationNode) connect.call(this, (window.ear ??= this.context.createAnalyser()));
+  window.ear ??= this.context.createAnalyser();
+  if (target instanceof AudioDestinationNode) connect.call(this, window.ear);
   return connect.call(this, target);
 };
 window.loudness = () => {

@@ -3,6 +3,7 @@
 // Addresses are relative to the page as it was loaded, which holds behind a proxy too.
 const BASE = performance.getEntriesByType("navigation")[0]?.name ?? location.href;
 const NARROWEST_PANEL = 165;
+const LONGEST_REST_MS = 100;
 
 function loadPlotly(path) {
   // The address names the version, so a cached copy is right however old it is.
@@ -14,7 +15,7 @@ function loadPlotly(path) {
     .then((blob) => new Promise((resolve, reject) => {
       const script = document.createElement("script");
       script.src = URL.createObjectURL(blob);
-      script.onload = () => resolve(window.Plotly);
+      script.onload = () => resolve();
       script.onerror = reject;
       document.head.append(script);
     }))
@@ -63,7 +64,6 @@ function reflow(layout, width) {
 }
 
 async function draw(plot) {
-  const Plotly = await loadPlotly(plot.wanted.library);
   // A redraw in the middle of a drag would cancel it.
   if (!plot.isConnected || plot.held || !plot.clientWidth) return;
   const theme = readTheme(plot);
@@ -76,15 +76,33 @@ async function draw(plot) {
   base.layout.colorway = plot.wanted.colours;
   const size = { width: plot.clientWidth, height: height * reflow(layout, plot.clientWidth) };
   plot.style.height = `${size.height}px`;
-  await Plotly.react(plot, data, { uirevision: revision, ...layout, ...size, template: base }, CONFIG);
+  await window.Plotly.react(plot, data, { uirevision: revision, ...layout, ...size, template: base }, CONFIG);
   plot.dataset.draws = Number(plot.dataset.draws ?? 0) + 1;
 }
 
-function redraw(plot) {
-  draw(plot).catch((error) => {
-    plot.drawn = undefined;
-    console.warn(error);
-  });
+// Charts are drawn one at a time, each from its latest figure and with a rest after it, so that a
+// slow computer skips updates and still answers a click.
+const waiting = new Set();
+let drawing = false;
+
+async function redraw(wanted) {
+  waiting.add(wanted);
+  if (drawing) return;
+  drawing = true;
+  for (const plot of waiting) {
+    waiting.delete(plot);
+    try {
+      await loadPlotly(plot.wanted.library);
+      const began = performance.now();
+      await draw(plot);
+      const rest = Math.min((performance.now() - began) / 4, LONGEST_REST_MS);
+      await new Promise((resolve) => setTimeout(resolve, rest));
+    } catch (error) {
+      plot.drawn = undefined;
+      console.warn(error);
+    }
+  }
+  drawing = false;
 }
 
 function mount(parent) {
