@@ -1,5 +1,7 @@
 """An unmixing matrix for each frequency at one frame length, and the data that it acts on."""
 
+import copy
+
 import numpy as np
 
 from icacore.arrays import Indices
@@ -16,21 +18,16 @@ class Demixing:
 
     Attributes
     ----------
-    white : (n_bins, n_rows, n_frames) each bin's strongest directions, whitened
-    whitening, colouring : (n_bins, n_rows, n_channels), and the matrices that undo them
-    unmixing : (n_bins, n_rows, n_rows) acts on ``white``; rows past the sources are background
+    white : (n_bins, n_sources, n_frames) each bin's strongest directions, whitened
+    whitening, colouring : (n_bins, n_sources, n_channels), and the matrices that undo them
+    unmixing : (n_bins, n_sources, n_sources) acts on ``white``
     power : (n_sources, n_bins, n_frames) of the outputs
     say : (n_bins,) how much each bin counts in what bins share, with a mean of one. Whitening
         makes an empty bin as loud as any other, and this keeps it from outvoting them.
     """
 
     def __init__(
-        self,
-        excerpt: Excerpt,
-        frame_length: int,
-        n_sources: int,
-        n_rows: int,
-        overlap: int = OVERLAP,
+        self, excerpt: Excerpt, frame_length: int, n_sources: int, overlap: int = OVERLAP
     ) -> None:
         self.excerpt, self.frame_length, self.overlap = excerpt, frame_length, overlap
         self.n_sources = n_sources
@@ -41,17 +38,23 @@ class Demixing:
             block = spectra[start : start + 256].astype(np.complex128)
             covariance[start : start + 256] = block @ block.conj().mT / n_frames
         values, vectors = np.linalg.eigh(covariance)
-        values, vectors = values[:, : -n_rows - 1 : -1], vectors[:, :, : -n_rows - 1 : -1]
+        values, vectors = values[:, : -n_sources - 1 : -1], vectors[:, :, : -n_sources - 1 : -1]
         level = values[:, 0] + 1e-12
         spread = np.sqrt(values + 1e-7 * level[:, None])[:, None]
         self.whitening, self.colouring = (vectors / spread).conj().mT, vectors * spread
         self.white = self.whitening.astype(np.complex64) @ spectra
-        self.unmixing = np.tile(np.eye(n_rows, dtype=np.complex128), (n_bins, 1, 1))
-        self.power = np.ascontiguousarray(power_of(self.white[:, :n_sources]).swapaxes(0, 1))
+        self.unmixing = np.tile(np.eye(n_sources, dtype=np.complex128), (n_bins, 1, 1))
+        self.power = np.ascontiguousarray(power_of(self.white).swapaxes(0, 1))
         say = level**0.125 * level / (level + 1e-6 * level.mean())
         self.say = (say / say.mean()).astype(np.float32)
         self._points = np.stack([self.white.real, self.white.imag], axis=1)
         self._watched = np.argsort(level)[-WATCHED_BINS:]
+
+    def copy(self) -> "Demixing":
+        """Another state on the same data."""
+        other = copy.copy(self)
+        other.unmixing, other.power = self.unmixing.copy(), self.power.copy()
+        return other
 
     def update(self, weights: Reals, sweeps: int = 2) -> None:
         """The M-step, given each output's expected precision, shaped like ``power``."""
@@ -67,17 +70,16 @@ class Demixing:
     def reorder(self, orders: Indices) -> None:
         """Make output ``orders[f, n]`` of bin f the n-th."""
         bins = np.arange(len(orders))[:, None]
-        self.unmixing[:, : self.n_sources] = self.unmixing[bins, orders]
+        self.unmixing = self.unmixing[bins, orders]
         self.power = np.ascontiguousarray(self.power[orders.T, bins.T])
 
     def mixing(self, bins: Indices | slice = slice(None)) -> Spectra:
-        """(n_bins, n_channels, n_sources) the least-squares fit of the channels by the outputs."""
-        rows = self.unmixing[bins, : self.n_sources]
-        return self.colouring[bins] @ np.linalg.solve(rows @ rows.conj().mT, rows).conj().mT
+        """(n_bins, n_channels, n_sources) how each output reaches each channel."""
+        return self.colouring[bins] @ np.linalg.inv(self.unmixing[bins])
 
     def projected(self, reference: int) -> Spectra:
-        """(n_bins, n_sources, n_rows) the rows that give each source as ``reference`` hears it."""
-        return self.mixing()[:, reference, :, None] * self.unmixing[:, : self.n_sources]
+        """(n_bins, n_sources, n_sources) the rows that give each source as ``reference`` hears it."""
+        return self.mixing()[:, reference, :, None] * self.unmixing
 
     def render(self, rows: Spectra) -> Reals:
         """(n_samples, n_outputs) the excerpt through matrices that act on ``white``."""

@@ -21,20 +21,18 @@ LONGEST_STEP = 2.0
 
 def polish(demixing: Demixing, reference: int, short_length: int) -> Reals:
     """Take one step, and return the sources' amplitudes in short frames as they were before it."""
-    n_sources = demixing.n_sources
-    unmixing = demixing.unmixing
-    unmixing[:, :n_sources] = demixing.projected(reference)
+    unmixing = demixing.projected(reference)
     outputs = unmixing.astype(np.complex64) @ demixing.white
     n_samples = len(demixing.excerpt.samples)
     short = stft(inverse_stft(outputs, n_samples), short_length, 2)
     power = power_of(short)
     level = power.mean(axis=2) + 1e-20
 
-    relative = power[:, :n_sources] / level[:, :n_sources, None]
+    relative = power / level[:, :, None]
     around = np.maximum(uniform_filter1d(relative, SMOOTHING_BINS, axis=0), 0)
     weights = 1 / ((relative + around) / 2 + FLOOR)
-    weights /= (weights * power[:, :n_sources]).mean(axis=2, keepdims=True) + 1e-20
-    weighted = weights * short[:, :n_sources]
+    weights /= (weights * power).mean(axis=2, keepdims=True) + 1e-20
+    weighted = weights * short
 
     # Adding a multiple of one output to another leaves det W, and so the rest of the likelihood,
     # unchanged. The curvature is Σ λₙ |Yₘ|², spread over the long bins by each one's level.
@@ -44,11 +42,11 @@ def polish(demixing: Demixing, reference: int, short_length: int) -> Reals:
     fine_level = np.maximum(2 * power_of(outputs).mean(axis=2) / level[nearest], 0.5)
     curvature = (weights @ power.mT)[nearest] * fine_level[:, None]
     direction = -gradient / (curvature + 1e-20)
-    direction[:, range(n_sources), range(n_sources)] = 0
+    direction *= 1 - np.eye(demixing.n_sources, dtype=np.float32)
 
     change = stft(inverse_stft(direction @ outputs, n_samples), short_length, 2)
     slope = uniform_filter1d(np.vecdot(weighted, change).real, BAND_BINS, axis=0)
     bend = uniform_filter1d(np.vecdot(weights, power_of(change)), BAND_BINS, axis=0)
     distance = np.clip(-slope / (bend + 1e-20), 0, LONGEST_STEP)[nearest]
-    unmixing[:, :n_sources] += (distance[:, :, None] * direction) @ unmixing
-    return np.sqrt(power[:, :n_sources])
+    demixing.unmixing = unmixing + (distance[:, :, None] * direction) @ unmixing
+    return np.sqrt(power)

@@ -26,12 +26,12 @@ Phases = tuple[tuple[Move, int], ...]
 
 FRESH: Phases = (("shared", 20), ("low rank", 20), ("local", 10), ("reorder", 1))
 LED: Phases = (("guide", 1), ("low rank", 15), ("local", 4), ("reorder", 1))
-POLISH_STEPS = 16
+POLISH_STEPS = 10
 SHORT_SECONDS = 0.064
-RUNGS = (1, 2, 4, 8, 16)
+RUNGS = (0.5, 2, 4, 8, 16)
 FEWEST_FRAMES = 8
 DEFAULT_BASES = 8
-SPARE_ROWS = 2
+WARM_ROUNDS = 11
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Attempt:
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A finished attempt: its state, its sources on the excerpt, and their overlap in dB."""
+    """A state of an attempt, its sources on the excerpt, and their overlap in dB."""
 
     demixing: Demixing
     sources: Reals
@@ -67,15 +67,15 @@ def overlap_of(amplitudes: Reals) -> float:
 
 
 def plan_attempts(short_length: int, longest: int, settings: Settings) -> list[Attempt]:
-    """Up to three fresh attempts and two led ones, hurried if the iterations are too few for them.
+    """Up to four fresh attempts and two led ones, hurried if the iterations are too few for them.
 
     A frame length in the settings becomes the top rung.
     """
-    ladder = [short_length * rung for rung in RUNGS if short_length * rung <= longest]
+    ladder = [int(short_length * rung) for rung in RUNGS if short_length * rung <= longest]
     if settings.frame_length:
         top = min(settings.frame_length // OVERLAP * OVERLAP, longest)
         ladder = [*(length for length in ladder if length < top), top]
-    attempts = [Attempt(length, False, FRESH) for length in ladder[: len(RUNGS) - 1][-3:]]
+    attempts = [Attempt(length, False, FRESH) for length in ladder[: len(RUNGS) - 1]]
     attempts += [Attempt(length, True, LED) for length in ladder[-2:]]
     full = POLISH_STEPS + sum(attempt.n_steps for attempt in attempts)
     share = min((settings.iterations or full) / full, 1)
@@ -88,13 +88,13 @@ def plan_attempts(short_length: int, longest: int, settings: Settings) -> list[A
 class Search:
     """The attempts, one after another, and then the polishing of the best for as long as asked."""
 
-    def __init__(self, excerpt: Excerpt, n_sources: int, rank: int, settings: Settings) -> None:
+    def __init__(self, excerpt: Excerpt, n_sources: int, settings: Settings) -> None:
         self.excerpt, self.n_sources, self.settings = excerpt, n_sources, settings
         self.reference = settings.reference_channel
-        self.n_rows = min(rank, n_sources + SPARE_ROWS)
         longest = len(excerpt.samples) // FEWEST_FRAMES // OVERLAP * OVERLAP
-        hop = next_fast_len(max(int(SHORT_SECONDS * excerpt.sample_rate / OVERLAP), 8), real=True)
-        self.short_length = min(OVERLAP * hop, longest)
+        unit = 2 * OVERLAP
+        n_units = next_fast_len(max(int(SHORT_SECONDS * excerpt.sample_rate / unit), 8), real=True)
+        self.short_length = unit * min(n_units, longest // unit)
         self.attempts = plan_attempts(self.short_length, longest, settings)
         self.n_steps = sum(attempt.n_steps for attempt in self.attempts)
         self.current: Demixing
@@ -103,7 +103,7 @@ class Search:
 
     @property
     def best(self) -> Demixing:
-        """The best finished attempt, or the first while it is under way."""
+        """The best candidate, or the current state until there is one."""
         return self._best.demixing if self._best else self.current
 
     def steps(self) -> Iterator[float]:
@@ -112,42 +112,52 @@ class Search:
         The first ``n_steps`` are the attempts'.
         """
         for attempt in self.attempts:
-            for _ in self._try(attempt):
-                yield overlap_of(self.current.loud_amplitudes(self.reference))
-            self._judge(forced=attempt is self.attempts[-1] and bool(self.settings.frame_length))
+            # Fresh attempts save time with half the frames.
+            self._begin(attempt.frame_length, OVERLAP if attempt.led else 2)
+            insist = attempt is self.attempts[-1] and self.settings.frame_length is not None
+            for move, count in attempt.phases:
+                for _ in self._phase(move, count):
+                    yield overlap_of(self.current.loud_amplitudes(self.reference))
+                # Any later phase can also do harm, so the state after each is a candidate.
+                if move not in ("shared", "guide"):
+                    self._judge(insist)
+                    insist = False
         if self.best.overlap != OVERLAP:
-            # Fresh attempts save time on frames and on spare rows, which polishing needs.
-            next(self._try(Attempt(self.best.frame_length, True, LED)))
-            self._judge(forced=True)
+            self._begin(self.best.frame_length, OVERLAP)
+            self._follow_best()
+            self._judge(insist=True)
         self.current = self.best
         while True:
             yield overlap_of(polish(self.current, self.reference, self.short_length))
 
-    def _try(self, attempt: Attempt) -> Iterator[None]:
-        n_rows, overlap = (self.n_rows, OVERLAP) if attempt.led else (self.n_sources, 2)
-        fit = Demixing(self.excerpt, attempt.frame_length, self.n_sources, n_rows, overlap)
-        self.current = fit
-        n_bases = DEFAULT_BASES if self.settings.room_bases is None else self.settings.room_bases
-        for move, count in attempt.phases:
-            if move == "low rank" and n_bases:
-                scale = LowRankScale(fit.power, fit.say, n_bases, self._rng)
-            for step in range(count):
-                if move == "guide":
-                    assert self._best is not None
-                    guide = power_of(stft(self._best.sources, fit.frame_length))
-                    fit.update(guide_weights(guide).swapaxes(0, 1), sweeps=8)
-                elif move == "reorder":
-                    fit.reorder(consistent_orders(fit))
-                elif move == "local":
-                    fit.update(local_weights(fit.power))
-                elif move == "low rank" and n_bases:
-                    fit.update(scale.update(fit.power, rounds=1 if step else 12))
-                else:
-                    fit.update(shared_weights(fit.power, fit.say))
-                yield
+    def _begin(self, frame_length: int, overlap: int) -> None:
+        self.current = Demixing(self.excerpt, frame_length, self.n_sources, overlap)
 
-    def _judge(self, forced: bool) -> None:
+    def _phase(self, move: Move, count: int) -> Iterator[None]:
+        fit = self.current
+        n_bases = DEFAULT_BASES if self.settings.room_bases is None else self.settings.room_bases
+        scale = None
+        if move == "low rank" and n_bases:
+            scale = LowRankScale(fit.power, fit.say, n_bases, self._rng)
+            scale.update(fit.power, WARM_ROUNDS)
+        for _ in range(count):
+            if move == "guide":
+                self._follow_best()
+            elif move == "reorder":
+                fit.reorder(consistent_orders(fit))
+            elif move == "local":
+                fit.update(local_weights(fit.power))
+            else:
+                fit.update(scale.update(fit.power) if scale else shared_weights(fit.power, fit.say))
+            yield
+
+    def _follow_best(self) -> None:
+        assert self._best is not None
+        guide = power_of(stft(self._best.sources, self.current.frame_length))
+        self.current.update(guide_weights(guide).swapaxes(0, 1), sweeps=8)
+
+    def _judge(self, insist: bool) -> None:
         sources = self.current.render(self.current.projected(self.reference))
         overlap = overlap_of(np.abs(stft(sources, self.short_length, 2)))
-        if self._best is None or overlap < self._best.overlap or forced:
-            self._best = Candidate(self.current, sources, overlap)
+        if self._best is None or overlap < self._best.overlap or insist:
+            self._best = Candidate(self.current.copy(), sources, overlap)

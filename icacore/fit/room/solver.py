@@ -15,9 +15,9 @@ FRAME_TRACE = "Frame length (samples)"
 ASSUMED_RATE = 16_000.0
 FEWEST_SAMPLES = 512
 ADVISED_SECONDS = 4.0
-SETTLED_DB = 0.01
+SETTLED_DB = 0.02
 SETTLED_STEPS = 4
-MOST_POLISH_STEPS = 2 * POLISH_STEPS
+MOST_POLISH_STEPS = 3 * POLISH_STEPS
 _IGNORED = {
     "prior",
     "gain",
@@ -56,7 +56,7 @@ class Room(Solver):
                 f"Microphone {reference} (counting from 0) is silent, so sources cannot be given "
                 "as it hears them. Set reference_channel to another."
             )
-        self._search = Search(excerpt, problem.n_sources, problem.rank, settings)
+        self._search = Search(excerpt, problem.n_sources, settings)
         super().__init__(
             problem, settings, settings.iterations or self._search.n_steps + MOST_POLISH_STEPS
         )
