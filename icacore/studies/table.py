@@ -18,9 +18,11 @@ _SETTING = ["family", "n_samples", "n_sources", "noise"]
 _DIGITS = {"src": 4, "amari": 3, "rmse": 4, "clean_rmse": 4}
 _PRINTED = ("amari", "src", "rmse")
 _CONTESTED = ("src", "amari", "clean_rmse")
+_ROUNDING = 1e-9
 _STANDARD_ERRORS = (
     "± is one standard error over the replicates, each replicate being the mean over sizes and "
-    "noise levels. A lead is clear if it exceeds two standard errors of the paired difference."
+    "noise levels. A lead is clear if it exceeds two standard errors of the paired difference. "
+    "Methods that unmix with a square matrix all tie on RMSE (0) and on noise-free RMSE (σ)."
 )
 
 
@@ -73,13 +75,14 @@ def verdicts(cells: pd.DataFrame) -> list[str]:
     for family, part in cells.groupby("family", sort=False):
         if OURS not in set(part["method"]) or part["method"].nunique() < 2:
             continue
-        clauses = []
-        for name in _CONTESTED:
-            winners = _winners(part, name)
-            clauses.append(
-                f"On {SCORES[name].label} Gibbs-ICE "
-                + (f"is beaten by {', '.join(winners)}." if winners else "is best.")
-            )
+        winners = {SCORES[name].label: _winners(part, name) for name in _CONTESTED}
+        clauses = [
+            f"On {label} Gibbs-ICE is beaten by {', '.join(names)}."
+            for label, names in winners.items()
+            if names
+        ]
+        if unbeaten := [label for label, names in winners.items() if not names]:
+            clauses.append(f"No method beats Gibbs-ICE on {' or '.join(unbeaten)}.")
         sentences.append(f"{FAMILIES[family].label}. {' '.join(clauses)}")
     return sentences
 
@@ -89,16 +92,10 @@ def _winners(cells: pd.DataFrame, name: str) -> list[str]:
     sign = 1 if SCORES[name].higher_is_better else -1
     leads = sign * wide.drop(columns=OURS).sub(wide[OURS], axis=0).groupby("replicate").mean()
     means, errors = leads.mean().sort_values(ascending=False), leads.sem()
-    ahead = means[means > 0]
-    # Methods that rebuild the recording exactly all have the same error, and are named as one.
-    if len(ahead) > 2 and np.allclose(ahead, ahead.iloc[0], rtol=1e-6, atol=0):
-        ahead = ahead.iloc[:1]
-        labels = [f"{(means > 0).sum()} methods alike"]
-    else:
-        labels = [METHODS[method].label for method in ahead.index]
     return [
-        f"{label} (by {lead:.2g}, {'clear' if lead > 2 * errors[method] else 'not clear'})"
-        for label, (method, lead) in zip(labels, ahead.items(), strict=True)
+        f"{METHODS[method].label} (by {lead:.2g}, "
+        f"{'clear' if lead > 2 * errors[method] else 'not clear'})"
+        for method, lead in means[means > _ROUNDING].items()
     ]
 
 

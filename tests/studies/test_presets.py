@@ -77,7 +77,7 @@ def made_up(method, values):
     setting = {"family": "sech", "n_samples": 500, "n_sources": 4, "noise": 0.01}
     return [
         {"method": method, **setting, "replicate": number, "src": value, "amari": 1 - value}
-        | {"rmse": 0.0, "clean_rmse": 0.01}
+        | {"rmse": 0.0, "clean_rmse": 0.01 - 1e-17 * value}
         for number, value in enumerate(values)
     ]
 
@@ -89,6 +89,7 @@ def test_the_table_names_every_peer_that_wins_and_marks_the_papers_figures():
     (finding,) = report.findings
     assert "On SRC Gibbs-ICE is beaten by JADE (by 0.01, clear), Picard (by 0.005, not" in finding
     assert "FOBI" not in finding
+    assert finding.endswith("No method beats Gibbs-ICE on Noise-free RMSE.")
     table = report.tables["Hyperbolic secant"].set_index("Method")
     assert table.loc["Gibbs-ICE", "SRC"] == f"0.9200 ± {0.02 / np.sqrt(3):.4f}"
     assert list(table["SRC (paper)"]) == ["–", "0.986", "–", "0.847"]
