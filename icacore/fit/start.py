@@ -26,12 +26,12 @@ def random_rotation(size: int, rng: np.random.Generator) -> Array:
 
 
 def point_estimate(
-    white: Array, settings: Settings, rng: np.random.Generator
+    white: Array, settings: Settings, rng: np.random.Generator, *, sparse: bool = False
 ) -> tuple[Array, tuple[Prior, ...]]:
     """``unmixing, priors`` for ``white`` (n_points, n_sources); the priors fit its outputs."""
     unmixing = fixed_point_rotation(white, rng)
     for _ in range(2):
-        priors = fit_priors(white @ unmixing.T, settings)
+        priors = fit_priors(white @ unmixing.T, settings, sparse=sparse)
         unmixing = climb(white, unmixing, priors)
     return unmixing, priors
 

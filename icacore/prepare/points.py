@@ -6,9 +6,9 @@ from icacore.arrays import Array, Indices, Mask
 from icacore.prepare.mdct import mdct
 from icacore.prepare.whiten import principal_components
 
-_MOST_COEFFICIENTS = 500_000
+_MOST_COEFFICIENTS = 400_000
 # Quiet coefficients hold hiss and coding noise, and say little about direction.
-_LOUD_SHARE = 0.3
+_LOUD_SHARE = 0.08
 _FEWEST_LOUD = 2000
 
 

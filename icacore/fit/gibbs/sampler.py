@@ -39,6 +39,7 @@ class Gibbs(Sampler):
     def __init__(self, problem: Problem, settings: Settings) -> None:
         super().__init__(problem, settings, 0)
         self._record = Record()
+        self._sparse = problem.domain == "mdct"
         self._chains: list[Chain] = []
         self._configure(settings, from_random=settings.start == "random")
 
@@ -91,7 +92,7 @@ class Gibbs(Sampler):
             return
         change = self._space.to_work @ previous.to_data
         self._reference = self._reference @ np.linalg.pinv(change)
-        priors = fit_priors(self._chains[0].sources().T, settings)
+        priors = fit_priors(self._chains[0].sources().T, settings, sparse=self._sparse)
         self._chains = [
             Chain(self._space.model, chain.sources(), change @ chain.mixing(), priors, chain.rng)
             for chain in self._chains
@@ -110,7 +111,7 @@ class Gibbs(Sampler):
             else:
                 priors = fit_priors(white @ centre.T, settings)
         else:
-            centre, priors = point_estimate(white, settings, shared)
+            centre, priors = point_estimate(white, settings, shared, sparse=self._sparse)
             curved = curvature(centre @ white.T, priors)
             starts = [_nudge(curved, len(white), rng) @ centre for rng in generators]
         to_work = self._space.to_work @ self.problem.colouring
@@ -136,7 +137,9 @@ class Gibbs(Sampler):
         From then on the chains sample one and the same posterior.
         """
         agreed = self.iteration == self._schedule.search_end
-        families = fit_priors(best.sources().T, self.settings) if agreed else ()
+        families = (
+            fit_priors(best.sources().T, self.settings, sparse=self._sparse) if agreed else ()
+        )
 
         def refit(chain: Chain) -> Chain:
             sources, mixing = chain.sources(), chain.mixing()
@@ -145,7 +148,7 @@ class Gibbs(Sampler):
                 sources, mixing = sources[order] * signs[:, None], mixing[:, order] * signs
                 priors = [prior.fitted(s) for prior, s in zip(families, sources, strict=True)]
             else:
-                priors = list(fit_priors(sources.T, self.settings))
+                priors = list(fit_priors(sources.T, self.settings, sparse=self._sparse))
             return Chain(
                 chain.model, sources, mixing, priors, chain.rng, noise=chain.state.noise[0]
             )

@@ -14,22 +14,26 @@ SCALE_MIXTURES = (Gain((1.0,), learn_shape=True), Student((4.0,), learn_shape=Tr
 _COMPONENT_COUNTS = (2, 3, 4, 5)
 
 
-def fit_priors(sources: Array, settings: Settings) -> tuple[Prior, ...]:
-    """A prior for each column of ``sources``, with its scale and any free shape fitted."""
+def fit_priors(sources: Array, settings: Settings, *, sparse: bool = False) -> tuple[Prior, ...]:
+    """A prior for each column of ``sources``, with its scale and any free shape fitted.
+
+    ``sparse`` keeps "auto" to the scale mixtures. MDCT coefficients are symmetric by construction,
+    and a finite mixture would only chase the gap left by the quiet ones.
+    """
     if settings.prior == AUTO:
-        return tuple(_best_prior(source) for source in sources.T)
+        return tuple(_best_prior(source, sparse) for source in sources.T)
     prior = PRIORS[settings.prior].from_settings(settings)
     return tuple(prior.fitted(source) for source in sources.T)
 
 
-def _best_prior(source: Array) -> Prior:
+def _best_prior(source: Array, sparse: bool) -> Prior:
     """The candidate that Schwarz's criterion prefers."""
 
     def evidence(prior: Prior) -> float:
         return prior.log_posterior(source) - 0.5 * prior.n_free * np.log(len(source))
 
     best = max((prior.fitted(source) for prior in SCALE_MIXTURES), key=evidence)
-    if _fits(best, source):
+    if sparse or _fits(best, source):
         return best
     for tried, count in enumerate(_COMPONENT_COUNTS):
         candidate = Mixture.evenly_spaced(count).fitted(source)
