@@ -10,9 +10,10 @@ from icacore.arrays import Array
 # Sound travels ten metres in this time. A shorter lag is the room's, and belongs to the mix.
 LONGEST_ACOUSTIC_DELAY = 0.03
 _MOST_SAMPLES = 2**21
-# In standard deviations of the correlation; unrelated speech stays well below it.
+# In standard deviations of the correlation; unrelated sounds seldom reach it.
 _LEAST_PEAK = 15.0
 _LEAST_MARGIN = 1.5
+_POLISH_SAMPLES = 16
 
 
 def start_offsets(tracks: Sequence[ArrayLike], rate: float) -> list[int]:
@@ -42,11 +43,17 @@ def _lag(reference: Array, other: Array, rate: float) -> int:
     if not magnitude.any():
         return 0
     # The floor keeps empty bands, which hold only rounding noise, from having an equal vote.
-    match = np.abs(np.fft.irfft(cross / (magnitude + 1e-3 * magnitude.mean()), size))
+    phase = cross / (magnitude + 1e-3 * magnitude.mean())
+    match = np.abs(np.fft.irfft(phase, size))
     peak = int(match.argmax())
     lag = peak if peak < len(reference) else peak - size
     reach = int(LONGEST_ACOUSTIC_DELAY * rate)
     together = match.take(np.arange(-reach, reach + 1), mode="wrap").max()
     around = match.take(peak + np.arange(-10 * reach - 50, 10 * reach + 51), mode="wrap")
     spread = np.sqrt(np.mean(around**2))
-    return lag if match[peak] > max(_LEAST_PEAK * spread, _LEAST_MARGIN * together) else 0
+    if match[peak] <= max(_LEAST_PEAK * spread, _LEAST_MARGIN * together):
+        return 0
+    # Sources of opposite polarity in different bands can move the peak by a few samples, which is
+    # enough to spoil a plain mix. Squaring the phase removes the signs, and doubles the lag.
+    nearby = lag + np.arange(-_POLISH_SAMPLES, _POLISH_SAMPLES + 1)
+    return int(nearby[np.fft.irfft(phase**2, size).take(2 * nearby, mode="wrap").argmax()])

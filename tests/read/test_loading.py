@@ -47,6 +47,12 @@ def test_late_starts_are_found_to_the_sample_and_lined_up_on_request():
     np.testing.assert_array_equal(load(files, align=True).data, MIX[4000:])
 
 
+def test_sources_of_opposite_polarity_do_not_move_the_start():
+    low, high = SOURCES[1:, 0] + SOURCES[:-1, 0], np.diff(SOURCES[:, 1])
+    files = [wav("a.wav", low + high), wav("b.wav", (low - high)[3000:])]
+    assert preview(files).start_offsets["b.wav"] == 3000 / RATE
+
+
 @pytest.mark.parametrize(
     "other",
     [MIX[60:, 1], SOURCES[::-1, 1], np.zeros(RATE)],

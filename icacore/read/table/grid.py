@@ -42,8 +42,9 @@ def read_grid(
     if orientation == "rows":
         rows = _transposed(head, notes)
         head = list(islice(rows, _HEAD_ROWS))
-    elif head:
-        check_channels(filled_width(head[-1]) - _SUMMARY_ROWS)
+    elif head and (width := filled_width(head[-1])) > 2 * MAX_CHANNELS:
+        # A narrower table may yet fit, once its other columns are set aside.
+        check_channels(width)
     layout = find_layout(head)
     table = Table(layout, options.decimal)
     n_rows = max(_BLOCK_CELLS // len(layout.names), _FOOT_ROWS)
