@@ -1,0 +1,148 @@
+"""The figures of the Clean signals page. Names and units are escaped here."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from icacore.arrays import Array
+from pages.shared import decimate, figures, palette, text
+from pages.shared.charts import Figure
+
+AFTER = palette.source(0)
+AXIS_HEIGHT = 44
+
+_STACK_POINTS = 48_000
+_FEWEST_POINTS = 700
+_LONGEST_LABEL = 16
+_MOST_BARS = 16
+_FIRST_HZ = 100.0
+_WHOLE_NAMES = {"hoverlabel": {"namelength": -1}}
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """Signals (rows × traces) to be stacked, and each one's colour."""
+
+    signals: Array
+    colours: Sequence[str]
+    suffix: str = ""
+
+
+def scree(shares: Array, n_kept: int) -> Figure:
+    numbers, held = np.arange(1, len(shares) + 1), 100 * np.cumsum(shares)
+    hover = "Component %{x}: %{y:.3g}%<br>Up to here: %{customdata:.1f}%<extra></extra>"
+    data = [
+        figures.line(numbers[part], 100 * shares[part], name, colour, width=1, mode="lines+markers")
+        | {"customdata": held[part], "hovertemplate": hover}
+        | {"marker": {"size": 7 if len(shares) < 40 else 4}}
+        for name, part, colour in (
+            ("Kept", slice(n_kept), AFTER),
+            ("Left out", slice(n_kept, None), palette.NEUTRAL),
+        )
+    ]
+    layout = {
+        "xaxis": figures.axis("Principal component", **({"dtick": 1} if len(shares) < 12 else {})),
+        "yaxis": figures.axis("Variance (%)", type="log", dtick=1),
+        "legend": {"x": 1, "xanchor": "right", "yanchor": "top"},
+        "margin": {"t": 6},
+    }
+    return {"data": data, "layout": layout}
+
+
+def stack(
+    layers: Sequence[Layer],
+    names: Sequence[str],
+    spacing: Array,
+    rate: float | None,
+    first_row: int,
+    *,
+    labelled: bool = True,
+) -> Figure:
+    """Traces in rows, ``spacing`` of each one's own units apart, with their peaks kept.
+
+    The rows fill the chart's height but for `AXIS_HEIGHT`, so that other things can line up.
+    """
+    n_traces = len(names)
+    n_points = _STACK_POINTS // (n_traces * len(layers))
+    n_points = min(max(n_points, _FEWEST_POINTS), decimate.CHART_POINTS)
+    data = []
+    for layer in layers:
+        for index, signal in enumerate(layer.signals.T):
+            rows = decimate.peak_rows(signal, n_points)
+            values, times = signal[rows], figures.time_axis(rows + first_row, rate)[0]
+            heights = (values - np.median(values)) / spacing[index] - index
+            name, colour = names[index] + layer.suffix, layer.colours[index]
+            data.append(
+                figures.line(times, heights, name, colour, width=1, customdata=values)
+                | {"hovertemplate": "%{customdata:.5g} at %{x}"}
+            )
+    ends, horizontal = figures.time_axis(first_row + np.array([0, len(layers[0].signals)]), rate)
+    vertical = _ticks(names, -1) | {"range": [0.5 - n_traces, 0.5], "fixedrange": True}
+    layout = {
+        "xaxis": horizontal | {"range": ends.tolist(), "automargin": False, "zeroline": False},
+        "yaxis": vertical | {"showticklabels": labelled},
+        "showlegend": False,
+        "margin": {"t": 0, "b": AXIS_HEIGHT},
+    }
+    return {"data": data, "layout": layout | _WHOLE_NAMES}
+
+
+def spectra(
+    frequencies: Array, curves: Mapping[str, tuple[Array, str]], rate: float | None
+) -> Figure:
+    """Power densities, each under its name and with its colour, in decibels."""
+    is_wide = bool(rate) and 2 * _FIRST_HZ < frequencies[-1] < 20 * _FIRST_HZ
+    data = []
+    for name, (power, colour) in curves.items():
+        levels = _decibels(power)
+        rows = decimate.peak_rows(levels)
+        hover = "%{y:.1f} dB at %{x:.4g}"
+        data.append(
+            figures.line(frequencies[rows], levels[rows], name, colour, width=1.4)
+            | {"hovertemplate": hover}
+        )
+    horizontal = figures.axis(f"Frequency ({'Hz' if rate else 'cycles a sample'})")
+    layout = {
+        "xaxis": horizontal | ({"range": [0, _FIRST_HZ]} if is_wide else {}),
+        "yaxis": figures.axis("Power (dB)", zeroline=False),
+        "showlegend": len(curves) > 1,
+        "margin": {"t": 28 if len(curves) > 1 else 6},
+    }
+    return {"data": data, "layout": layout | _WHOLE_NAMES}
+
+
+def sketch(power: Array, n_points: int) -> list[float]:
+    """A spectrum's outline in decibels, for a table's cell."""
+    levels = _decibels(power)
+    return list(decimate.envelope(levels, levels, n_points)[2].round(1).tolist())
+
+
+def bars(values: Array, names: Sequence[str], title: str, colour: str) -> Figure:
+    """A bar for each channel. Among many, the axis names some and hovering names any."""
+    trace = {
+        "type": "bar",
+        "x": np.arange(len(names)),
+        "y": values,
+        "marker": {"color": colour},
+        "hovertext": [text.plotly(name) for name in names],
+        "hoverinfo": "text+y",
+    }
+    horizontal = _ticks(names, 1, every=-(-len(names) // _MOST_BARS))
+    vertical = figures.axis(title, hoverformat=".3g")
+    return {"data": [trace], "layout": {"xaxis": horizontal, "yaxis": vertical, "margin": {"t": 6}}}
+
+
+def _ticks(names: Sequence[str], direction: int, every: int = 1) -> Figure:
+    short = [name[: _LONGEST_LABEL - 1] + "…" if name[_LONGEST_LABEL:] else name for name in names]
+    return {
+        "tickvals": [direction * index for index in range(0, len(names), every)],
+        "ticktext": [text.plotly(name) for name in short[::every]],
+        "showgrid": False,
+        "zeroline": False,
+        "ticklabelstandoff": 4,
+    }
+
+
+def _decibels(power: Array) -> Array:
+    return 10 * np.log10(np.maximum(power, max(1e-12 * power.max(), 1e-300)))
