@@ -7,7 +7,7 @@ import argparse
 import itertools
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -31,7 +31,7 @@ def binary_mask(signal: Array, mixing: Array) -> Array:
     """Give each time-frequency point to the nearest direction (Yılmaz and Rickard 2004)."""
     along = mixing.T @ stft(signal, FRAME_LENGTH)
     nearest = np.abs(along) == np.abs(along).max(axis=1, keepdims=True)
-    return inverse_stft(along * nearest, len(signal))
+    return np.asarray(inverse_stft(along * nearest, len(signal)))
 
 
 def least_l1(signal: Array, mixing: Array) -> Array:
@@ -43,7 +43,7 @@ def least_l1(signal: Array, mixing: Array) -> Array:
         solution = np.linalg.pinv(mixing * np.isin(range(n_sources), pair)) @ spectra
         norm = np.abs(solution).sum(axis=1, keepdims=True)
         best, least = np.where(norm < least, solution, best), np.minimum(norm, least)
-    return inverse_stft(best, len(signal))
+    return np.asarray(inverse_stft(best, len(signal)))
 
 
 def random_pans(n_sources: int, rng: np.random.Generator, span: float = 90) -> Array:
@@ -55,7 +55,7 @@ def random_pans(n_sources: int, rng: np.random.Generator, span: float = 90) -> A
 
 def cases(rng: np.random.Generator, repeats: int) -> Iterator[Case]:
     triples = list(itertools.combinations(scenes.SPEAKERS, 3))
-    groups = {
+    groups: dict[str, tuple[Sequence[Sequence[str]], float]] = {
         "three talkers": (triples * repeats, 90),
         "three talkers, some anti-phase": (triples[::4], 170),
         "four talkers": (list(itertools.combinations(scenes.SPEAKERS, 4))[::2], 90),
@@ -79,7 +79,8 @@ def measure(signal: Array, sources: Array, mixing: Array) -> dict[str, float]:
     result = icacore.separate(icacore.Recording(signal, RATE), n_sources=mixing.shape[1])
     seconds = time.process_time() - began
     order, _ = match_sources(result.sources, sources)
-    errors = (pan_angles(result.mixing_draws[..., order]) - pan_angles(mixing) + 90) % 180 - 90
+    draws = np.asarray(result.mixing_draws)[..., order]
+    errors = (pan_angles(draws) - pan_angles(mixing) + 90) % 180 - 90
     low, high = np.quantile(errors, [0.05, 0.95], axis=(0, 1))
     return {
         "Gibbs-ICE dB": si_sdr(result.sources, sources).mean(),

@@ -121,7 +121,7 @@ def make_clips(rng: np.random.Generator) -> dict[str, Array]:
 def instant(
     clips: dict[str, Array], file: str, names: list[str], mixing: ArrayLike
 ) -> dict[str, Any]:
-    matrix = np.round(mixing, 4)
+    matrix = np.asarray(mixing).round(4)
     write_audio(file, np.column_stack([clips[name] for name in names]) @ matrix.T)
     return {
         "file": file,

@@ -8,7 +8,7 @@ from scipy.special import chdtri
 
 from icacore.arrays import Array
 from icacore.prepare.mdct import default_frame_length
-from icacore.prepare.stft import power_of, window
+from icacore.prepare.stft import Reals, power_of, window
 
 AUDIO_LIMIT = 0.15
 RANK_LIMIT = 0.15
@@ -114,7 +114,7 @@ def _rank_dependence(sources: Array) -> Array:
     return np.sqrt(np.maximum(squares.sum(axis=(1, 3)) - chance, 0))
 
 
-def _rank_polynomials(rows: Array) -> Array:
+def _rank_polynomials(rows: Array) -> Reals:
     """(n_sources · DEGREE, n_samples): orthonormal, centred polynomials of each column's ranks."""
     # Ranks magnify the faintest leak wherever a source is flat, as a square wave or the baseline
     # of an ECG is. A dither hides what is too small to matter, and breaks ties.

@@ -25,7 +25,7 @@ def leak_levels(patch_size: int) -> Array:
 
     A single sample lies exactly along some line, so very low levels would let it hold a chain.
     """
-    return 10.0 ** -np.arange(8 if patch_size > 1 else 5)
+    return np.power(0.1, np.arange(8 if patch_size > 1 else 5))
 
 
 class Chain:
@@ -49,7 +49,7 @@ class Chain:
             self.shares * self.levels ** (-(rank - 1) * size / 2),
             1 / self.levels - 1,
             rank * size,
-            rng.random(n_patches),
+            rng.random((n_patches,)),
             rng.standard_gamma(rank * size / 2, n_patches),
             pulls,
             counts,
