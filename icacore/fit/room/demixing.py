@@ -67,6 +67,14 @@ class Demixing:
 
         map_on_threads(update_band, range(len(edges) - 1))
 
+    def imitate(self, sources: Reals) -> None:
+        """Take the rows whose outputs are nearest, but for scale, to (n_samples, n_sources)."""
+        rows = stft(sources, self.frame_length, self.overlap) @ self.white.conj().mT
+        rows = rows / (np.linalg.norm(rows.astype(np.complex128), axis=2, keepdims=True) + 1e-30)
+        # A bin in which a source has nothing at all must still be invertible.
+        self.unmixing = rows + 1e-6 * np.eye(self.n_sources)
+        self.power[:] = power_of(self.unmixing.astype(np.complex64) @ self.white).swapaxes(0, 1)
+
     def reorder(self, orders: Indices) -> None:
         """Make output ``orders[f, n]`` of bin f the n-th."""
         bins = np.arange(len(orders))[:, None]
@@ -78,7 +86,7 @@ class Demixing:
         return self.colouring[bins] @ np.linalg.inv(self.unmixing[bins])
 
     def projected(self, reference: int) -> Spectra:
-        """(n_bins, n_sources, n_sources) the rows that give each source as ``reference`` hears it."""
+        """``unmixing``, scaled to give each source as microphone ``reference`` hears it."""
         return self.mixing()[:, reference, :, None] * self.unmixing
 
     def render(self, rows: Spectra) -> Reals:

@@ -12,6 +12,8 @@ SECONDS_RANGE = (9.0, 48.0)
 PIECE_SECONDS = 3.0
 FADE_SECONDS = 0.2
 SILENCE_SECONDS = 0.05
+QUIET = 0.1
+GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +30,7 @@ class Excerpt:
 
 
 def take_excerpt(signal: Array, sample_rate: float) -> Excerpt:
-    """Drop digital silence and, if much remains, keep a loud piece from each part of it."""
+    """Drop digital silence and, if much remains, keep a piece from each part that is not quiet."""
     n_channels = signal.shape[1]
     block = max(round(SILENCE_SECONDS * sample_rate), 16)
     changes = np.zeros(-(-len(signal) // block) * block, dtype=bool)
@@ -44,8 +46,10 @@ def take_excerpt(signal: Array, sample_rate: float) -> Excerpt:
     if abridged:
         pieces = rows[: len(rows) // piece * piece].reshape(-1, piece)
         loudness = np.abs(signal[pieces[:, ::64]]).sum(axis=(1, 2))
-        parts = np.array_split(np.arange(len(pieces)), n_pieces)
-        chosen = [part[loudness[part].argmax()] for part in parts]
+        enough = min(QUIET * np.quantile(loudness, 0.9), np.sort(loudness)[-n_pieces])
+        parts = np.array_split(np.flatnonzero(loudness >= enough), n_pieces)
+        # Uneven steps, so that a sound which repeats is not caught at the same point every time.
+        chosen = [part[int(n * GOLDEN_RATIO % 1 * len(part))] for n, part in enumerate(parts)]
         # A slow fade nearly commutes with the room's response, as a hard cut does not.
         edge = np.minimum(np.arange(piece), np.arange(piece)[::-1]) / piece * PIECE_SECONDS
         fade = np.sin(np.pi / 2 * np.minimum(edge / FADE_SECONDS, 1)) ** 2

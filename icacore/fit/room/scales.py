@@ -22,11 +22,6 @@ def local_weights(power: Reals) -> Reals:
     return 1 / (root * np.sqrt(root))
 
 
-def guide_weights(power: Reals) -> Reals:
-    """Scales read off another estimate of the sources, at any level in each bin."""
-    return 1 / (power / (power.mean(axis=2, keepdims=True) + 1e-20) + LOCAL_FLOOR)
-
-
 class LowRankScale:
     """Each source's variance as a non-negative product, bases @ activations.
 

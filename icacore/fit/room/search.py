@@ -17,15 +17,15 @@ from icacore.fit.room.demixing import Demixing
 from icacore.fit.room.excerpt import Excerpt
 from icacore.fit.room.permutations import consistent_orders
 from icacore.fit.room.polish import polish
-from icacore.fit.room.scales import LowRankScale, guide_weights, local_weights, shared_weights
-from icacore.prepare.stft import OVERLAP, Reals, power_of, stft
+from icacore.fit.room.scales import LowRankScale, local_weights, shared_weights
+from icacore.prepare.stft import OVERLAP, Reals, stft
 from icacore.settings import Settings
 
-Move = Literal["shared", "low rank", "local", "reorder", "guide"]
+Move = Literal["shared", "low rank", "local", "reorder", "follow"]
 Phases = tuple[tuple[Move, int], ...]
 
 FRESH: Phases = (("shared", 20), ("low rank", 20), ("local", 10), ("reorder", 1))
-LED: Phases = (("guide", 1), ("low rank", 15), ("local", 4), ("reorder", 1))
+LED: Phases = (("follow", 1), ("low rank", 15), ("local", 4), ("reorder", 1))
 POLISH_STEPS = 10
 SHORT_SECONDS = 0.064
 RUNGS = (0.5, 2, 4, 8, 16)
@@ -119,7 +119,7 @@ class Search:
                 for _ in self._phase(move, count):
                     yield overlap_of(self.current.loud_amplitudes(self.reference))
                 # Any later phase can also do harm, so the state after each is a candidate.
-                if move not in ("shared", "guide"):
+                if move not in ("shared", "follow"):
                     self._judge(insist)
                     insist = False
         if self.best.overlap != OVERLAP:
@@ -141,7 +141,7 @@ class Search:
             scale = LowRankScale(fit.power, fit.say, n_bases, self._rng)
             scale.update(fit.power, WARM_ROUNDS)
         for _ in range(count):
-            if move == "guide":
+            if move == "follow":
                 self._follow_best()
             elif move == "reorder":
                 fit.reorder(consistent_orders(fit))
@@ -153,8 +153,7 @@ class Search:
 
     def _follow_best(self) -> None:
         assert self._best is not None
-        guide = power_of(stft(self._best.sources, self.current.frame_length))
-        self.current.update(guide_weights(guide).swapaxes(0, 1), sweeps=8)
+        self.current.imitate(self._best.sources)
 
     def _judge(self, insist: bool) -> None:
         sources = self.current.render(self.current.projected(self.reference))
