@@ -9,7 +9,7 @@ from icacore.arrays import Array
 from icacore.read import LIMITS, Upload, load
 from icacore.recording import Column, Recording
 from icacore.restore.result import Result
-from icacore.write import audio_bytes, csv_bytes
+from icacore.write import audio_bytes, csv_bytes, draws_bytes
 from icacore.write.saved_run import EXTENSION, run_bytes
 from icacore.write.snippet import snippet
 from icacore.write.table import columns_csv
@@ -38,10 +38,18 @@ def show(data: Data, result: Result) -> None:
         if result.mixing_draws is not None:
             st.download_button(
                 "Draws for ArviZ",
-                lambda: bytes(result.to_arviz().to_netcdf(engine="h5netcdf")),
+                lambda: bytes(result.to_arviz().posterior.to_dataset().to_netcdf(engine="scipy")),
                 f"{stem}_draws.nc",
                 "application/x-netcdf",
-                help="NetCDF with a posterior group, for `arviz.from_netcdf`.",
+                help="The posterior as NetCDF: ArviZ takes `xarray.load_dataset(path)` as it is.",
+                on_click="ignore",
+                icon=":material/download:",
+            )
+            st.download_button(
+                "Draws as CSV",
+                partial(draws_bytes, result),
+                f"{stem}_draws.csv",
+                "text/csv",
                 on_click="ignore",
                 icon=":material/download:",
             )

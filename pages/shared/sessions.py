@@ -8,12 +8,13 @@ import threading
 import time
 import uuid
 import weakref
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, cast
 
 import streamlit as st
 from streamlit import runtime
-from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.scriptrunner import ScriptRunContext, get_script_run_ctx
 
 from pages.shared.scheduler import Job
 
@@ -30,6 +31,7 @@ class Session:
     identifier: str
     jobs: dict[str, Job] = field(default_factory=dict)
     values: dict[str, Any] = field(default_factory=dict)
+    close: Callable[[], None] = lambda: None
     last_seen: float = field(default_factory=time.monotonic)
 
     def release(self) -> None:
@@ -77,7 +79,29 @@ def _open() -> Session:
         if _sweeper is None:
             _sweeper = threading.Thread(target=_sweep_for_ever, name="sweeper", daemon=True)
             _sweeper.start()
-        return _served.setdefault(context.session_id, Session(context.session_id))
+        session = Session(context.session_id, close=_closer(context))
+        return _served.setdefault(session.identifier, session)
+
+
+def _closer(context: ScriptRunContext) -> Callable[[], None]:
+    """A function, for any thread, that ends the session on Streamlit's side."""
+    server, identifier = runtime.get_instance(), context.session_id
+    owner, fragments = server.get_app_session(identifier), context.fragment_storage
+    loop = cast("asyncio.Future[None]", server.stopped).get_loop()
+
+    def close() -> None:
+        server.close_session(identifier)
+        # Streamlit's main loop keeps hold of the last session that it served, and through its
+        # fragments and its widgets' callbacks, of that session's data.
+        fragments.clear()
+        if owner is not None:
+            type(owner.session_state).__init__(owner.session_state)
+
+    def close_soon() -> None:
+        if not loop.is_closed():
+            loop.call_soon_threadsafe(close)
+
+    return close_soon
 
 
 def _sweep_for_ever() -> None:
@@ -97,10 +121,7 @@ def _close_departed() -> bool:
         elif now - session.last_seen > GRACE_SECONDS:
             session.release()
             del _served[identifier]
-            server = runtime.get_instance()
-            loop = cast("asyncio.Future[None]", server.stopped).get_loop()
-            if not loop.is_closed():
-                loop.call_soon_threadsafe(server.close_session, identifier)
+            session.close()
             closed = True
     return closed
 

@@ -80,7 +80,7 @@ def test_a_run_keeps_its_zoom_and_survives_another_page(visit):
 
     steps.button(page, "Pause").click()
     expect(steps.button(page, "Resume")).to_be_visible()
-    page.get_by_role("link", name="Compare methods").click()
+    page.get_by_role("link", name="Clean signals").click()
     expect(page.locator(".st-key-actions")).to_have_count(0)
     page.get_by_role("link", name="Separate").first.click()
     steps.button(page, "Resume").click()
@@ -123,9 +123,11 @@ def test_the_desk_plays_remixes_and_downloads(visit, tmp_path):
     assert correlations(remix, tracks)[0, 1] > 0.9999
 
     page.get_by_role("tab", name="Save and reuse").click()
-    assert icacore.load_run(steps.download(page, "Save the run")).iterations == 20
+    saved = icacore.load_run(steps.download(page, "Save the run"))
     (tmp_path / "draws.nc").write_bytes(steps.download(page, "Draws for ArviZ"))
-    assert xarray.load_datatree(tmp_path / "draws.nc").posterior.mixing.shape[2:] == (2, 2)
+    draws = xarray.load_dataset(tmp_path / "draws.nc").mixing
+    assert draws.dims == ("chain", "draw", "channel", "source")
+    assert np.array_equal(draws, saved.mixing_draws)
 
 
 def test_names_stay_text(visit, tmp_path):

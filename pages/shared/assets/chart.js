@@ -4,6 +4,7 @@
 const BASE = performance.getEntriesByType("navigation")[0]?.name ?? location.href;
 const NARROWEST_PANEL = 165;
 const LONGEST_REST_MS = 100;
+const OFF_SCREEN_PAUSE_MS = 1000;
 
 function loadPlotly(path) {
   // The address names the version, so a cached copy is right however old it is.
@@ -70,7 +71,7 @@ async function draw(plot) {
   const { figure, revision, height } = plot.wanted;
   const signature = [figure, revision, height, theme.ink, plot.clientWidth].join();
   if (signature === plot.drawn) return;
-  plot.drawn = signature;
+  Object.assign(plot, { drawn: signature, drawnAt: performance.now() });
   const { data, layout } = JSON.parse(figure.replaceAll('"theme-ink"', JSON.stringify(theme.ink)));
   const base = template(theme);
   base.layout.colorway = plot.wanted.colours;
@@ -86,6 +87,12 @@ const waiting = new Set();
 let drawing = false;
 
 async function redraw(wanted) {
+  clearTimeout(wanted.postponed);
+  const pause = wanted.offScreen ? wanted.drawnAt + OFF_SCREEN_PAUSE_MS - performance.now() : 0;
+  if (pause > 0) {
+    wanted.postponed = setTimeout(() => redraw(wanted), pause);
+    return;
+  }
   waiting.add(wanted);
   if (drawing) return;
   drawing = true;
@@ -111,6 +118,11 @@ function mount(parent) {
   plot.style.overflow = "hidden";
   const resizing = new ResizeObserver(() => redraw(plot));
   resizing.observe(plot);
+  const scrolling = new IntersectionObserver((entries) => {
+    plot.offScreen = !entries.at(-1).isIntersecting;
+    redraw(plot);
+  });
+  scrolling.observe(plot);
   const listening = new AbortController();
   const release = () => {
     if (!plot.held) return;
@@ -124,6 +136,7 @@ function mount(parent) {
   plot.dispose = () => setTimeout(() => {
     if (plot.isConnected) return;
     resizing.disconnect();
+    scrolling.disconnect();
     listening.abort();
     window.Plotly?.purge(plot);
   });
