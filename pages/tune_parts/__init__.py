@@ -1,0 +1,1 @@
+"""The parts of the page on which a prior is tuned by hand."""
