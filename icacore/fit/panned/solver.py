@@ -17,6 +17,7 @@ from icacore.prepare.problem import Problem
 from icacore.settings import Settings
 
 MOST_SOURCES = 8
+FEWEST_PATCHES = 5  # for each source
 LIKELIHOOD = "Log-likelihood per patch"
 _MIXING = "mixing"
 _IGNORED = {
@@ -76,7 +77,15 @@ class Panned(Sampler):
     def _start(self) -> None:
         problem = self.problem
         patches = cut_patches(problem.fit_signal, problem.whitening, self._frame_length)
+        too_few = InputError(
+            f"There is too little signal to find {problem.n_sources} directions in {problem.rank} "
+            f"channels. Use a longer recording, or ask for at most {problem.rank} sources."
+        )
+        if len(patches.weights) < FEWEST_PATCHES * problem.n_sources:
+            raise too_few
         start, self._alignments = strongest_directions(patches, problem.n_sources)
+        if np.linalg.matrix_rank(start, tol=1e-3) < problem.rank:
+            raise too_few
         seeds = np.random.SeedSequence(self.settings.seed).spawn(self.settings.chains)
         self._chains = [Chain(patches, start, np.random.default_rng(seed)) for seed in seeds]
         self._levels = pointwise_mean(problem.white, start).std(axis=0)

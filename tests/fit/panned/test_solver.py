@@ -122,6 +122,13 @@ def test_too_many_sources_are_refused(stereo):
         separate(stereo, n_sources=9)
 
 
+@pytest.mark.parametrize(("n_samples", "domain"), [(25, "time"), (60, "mdct")])
+def test_too_little_signal_is_refused(n_samples, domain):
+    signal = np.random.default_rng(0).laplace(size=(n_samples, 2))
+    with pytest.raises(InputError, match="too little signal"):
+        separate(signal, n_sources=3, domain=domain)
+
+
 def test_blocks_join_without_a_seam(voices, stereo, monkeypatch):
     monkeypatch.setattr(separator, "BLOCK", 12)
     sources = PannedSeparator(STEREO, 1024).separate(stereo.data)
