@@ -4,7 +4,7 @@ import argparse
 import io
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import soundfile
@@ -39,6 +39,13 @@ def degraded(name: str, signal: Array, rate: int, rng: np.random.Generator) -> I
         yield f"{name}, MP3", mp3, rate
 
 
+def tones(pitches: Iterable[float]) -> Array:
+    """Five seconds at 16 kHz of a sine, a square wave and a sawtooth."""
+    angle = 2 * np.pi * np.arange(80_000) / 16_000
+    waves = zip((np.sin, square, sawtooth), pitches, strict=True)
+    return np.column_stack([wave(pitch * angle) for wave, pitch in waves])
+
+
 def plain_mixes(rng: np.random.Generator) -> Iterator[Case]:
     for rate, pool in ((16_000, scenes.SPEAKERS), (44_100, (*scenes.MUSIC, scenes.SPEAKERS[0]))):
         for n_channels, n_sources in ((2, 2), (3, 3), (6, 2), (2, 3), (2, 4)):
@@ -48,11 +55,8 @@ def plain_mixes(rng: np.random.Generator) -> Iterator[Case]:
             else:
                 name, mixing = "instantaneous", rng.normal(size=(n_channels, n_sources))
             yield from degraded(name, sources @ mixing.T, rate, rng)
-    angle = 2 * np.pi * np.arange(80_000) / 16_000
     for pitches in ((440, 220, 110), (300, 300, 300), (2, 3, 5), rng.uniform(100, 900, 3)):
-        waves = (np.sin, square, sawtooth)
-        tones = np.column_stack([wave(f * angle) for wave, f in zip(waves, pitches, strict=True)])
-        yield from degraded("tones", tones @ rng.normal(size=(3, 3)), 16_000, rng)
+        yield from degraded("tones", tones(pitches) @ rng.normal(size=(3, 3)), 16_000, rng)
     yield "white noise", rng.laplace(size=(80_000, 3)) @ rng.normal(size=(3, 3)), 16_000
 
 

@@ -39,12 +39,7 @@ class Room(Solver):
     """Auxiliary-function EM at each frequency, over the starts and frame lengths of a `Search`."""
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
-        n_channels, reference = problem.signal.shape[1], settings.reference_channel
-        if reference >= n_channels:
-            raise InputError(
-                f"reference_channel is {reference}, but there are {n_channels} microphones. "
-                f"Choose one from 0 to {n_channels - 1}."
-            )
+        reference = settings.reference_channel
         excerpt = take_excerpt(problem.fit_signal, problem.sample_rate or ASSUMED_RATE)
         if len(excerpt.samples) < FEWEST_SAMPLES:
             raise InputError(
