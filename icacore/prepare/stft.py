@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.fft import irfft, rfft
 
+from icacore.arrays import Array
 from icacore.threads import core_count
 
 Reals = NDArray[np.floating[Any]]
@@ -49,7 +50,7 @@ def inverse_stft(spectra: Spectra, n_samples: int, overlap: int = OVERLAP) -> Re
     return blocks.reshape(n_channels, -1)[:, frame_length - hop :][:, :n_samples].T
 
 
-def filter_bins(signal: Reals, matrices: Spectra, chunk_values: int = 2**20) -> Reals:
+def filter_bins(signal: Array, matrices: Spectra, chunk_values: int = 2**20) -> Array:
     """Multiply each bin by its matrix, (n_bins, n_outputs, n_channels), a chunk at a time.
 
     Chunks start on frame boundaries and carry a frame of context on each side, so the answer
@@ -57,7 +58,7 @@ def filter_bins(signal: Reals, matrices: Spectra, chunk_values: int = 2**20) -> 
     """
     frame_length = 2 * (len(matrices) - 1)
     chunk = frame_length * max(chunk_values // (frame_length * max(matrices.shape[1:])), 4)
-    output = np.empty((len(signal), matrices.shape[1]), signal.dtype)
+    output = np.empty((len(signal), matrices.shape[1]))
     for start in range(0, len(signal), chunk):
         first = max(start - frame_length, 0)
         piece = signal[first : start + chunk + frame_length]

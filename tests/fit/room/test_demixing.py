@@ -6,7 +6,7 @@ from icacore.fit.room.demixing import Demixing
 from icacore.fit.room.excerpt import take_excerpt
 from icacore.fit.room.permutations import best_orders, consistent_orders
 from icacore.fit.room.polish import polish
-from icacore.fit.room.search import overlap_of
+from icacore.fit.room.search import POLISH_STEPS, overlap_of
 from icacore.metrics import si_sdr
 
 
@@ -112,7 +112,7 @@ def test_polishing_removes_leakage_from_long_filters(small_room):
     leaks = 0.1 * np.exp(2j * np.pi * np.random.default_rng(0).random(fit.unmixing.shape))
     fit.unmixing += (leaks * (1 - np.eye(2))) @ fit.unmixing
     before = score(fit, scene)
-    overlaps = [overlap_of(polish(fit, 0, 128)) for _ in range(8)]
+    overlaps = [overlap_of(polish(fit, 0, 128)) for _ in range(POLISH_STEPS)]
     assert overlaps[-1] < overlaps[0]
     assert score(fit, scene) > before + 6
 
