@@ -78,7 +78,7 @@ def draws_bytes(result: "Result") -> bytes:
         raise InputError('A point estimate has no draws to export. Use the "gibbs" method.')
     draws = result.mixing_draws
     chain, draw = np.indices(draws.shape[:2]) + 1
-    named = {".chain": chain, ".iteration": draw}
+    named: dict[str, Any] = {".chain": chain, ".iteration": draw}
     for channel, source in np.ndindex(draws.shape[2:]):
         named[f"mixing[{channel + 1},{source + 1}]"] = draws[:, :, channel, source]
     if result.noise_draws is not None:
