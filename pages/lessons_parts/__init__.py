@@ -1,0 +1,1 @@
+"""The lessons: one file draws each, and its namesake in ``compute`` does the computing."""

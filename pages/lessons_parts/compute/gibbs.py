@@ -1,0 +1,136 @@
+"""Algorithm 1 a block at a time, and its race with the remixed sampler."""
+
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from icacore.arrays import Array, Indices
+from icacore.fit.gibbs.paper import draw_mixing, draw_scales, draw_sources
+from icacore.metrics import amari_of_products, best_match
+from icacore.pipeline import Run
+from icacore.settings import Settings
+from icacore.simulate import Mixture, gain_sources, simulate
+
+NOISES = (1.0, 0.3, 0.1, 0.03, 0.01)
+BLOCKS = ("sources", "mixing", "scales")
+RUNNERS = {"Algorithm 1": "gibbs-paper", "Remixed": "gibbs"}
+ITERATIONS, BURN_IN = 600, 200
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """S, A and τ."""
+
+    sources: Array
+    mixing: Array
+    scales: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Walk:
+    """A chain ``before`` and ``after`` the last of ``n_blocks`` draws."""
+
+    truth: Mixture
+    n_blocks: int
+    before: State
+    after: State
+
+    @property
+    def block(self) -> str | None:
+        """Which of `BLOCKS` was drawn last."""
+        return BLOCKS[(self.n_blocks - 1) % len(BLOCKS)] if self.n_blocks else None
+
+    @property
+    def movement(self) -> float:
+        """How far that draw moved its block, as a share of the block's size."""
+        name = self.block or BLOCKS[0]
+        old, new = getattr(self.before, name), getattr(self.after, name)
+        return float(np.linalg.norm(new - old) / np.linalg.norm(old))
+
+
+def walk(n_blocks: int, noise: float, seed: int) -> Walk:
+    """From sources drawn from the prior, and the guess that nothing is mixed."""
+    truth = simulate("sech", 150, 2, noise=noise, seed=seed)
+    data, rng = truth.recording.data, np.random.default_rng([seed, 1])
+    sources = gain_sources(rng, 1.0, data.shape)
+    before = after = State(sources, np.eye(2), draw_scales(sources, rng))
+    for index in range(n_blocks):
+        before = after
+        match BLOCKS[index % len(BLOCKS)]:
+            case "sources":
+                sources = draw_sources(data, before.mixing, before.scales, noise, rng)
+                after = replace(before, sources=sources)
+            case "mixing":
+                after = replace(before, mixing=draw_mixing(data, before.sources, noise, 1.0, rng))
+            case _:
+                after = replace(before, scales=draw_scales(before.sources, rng))
+    return Walk(truth, n_blocks, before, after)
+
+
+@dataclass(frozen=True, eq=False)
+class Lane:
+    """One sampler's progress.
+
+    Attributes
+    ----------
+    amari, entry : at each of ``steps``, the Amari distance and one entry of the mixing matrix
+    ess : the least effective sample size among the mixing matrix's entries, once it has finished
+    """
+
+    steps: Indices
+    amari: Array
+    entry: Array
+    ess: float | None
+
+    @property
+    def final_amari(self) -> float:
+        return float(self.amari[self.steps > BURN_IN].mean())
+
+
+@dataclass(frozen=True, eq=False)
+class Race:
+    lanes: dict[str, Lane]
+    true_entry: float
+
+
+def race(noise: float, seed: int) -> Generator[Race, None, Race]:
+    """One chain of each of `RUNNERS`, from a random start, on the same data and the same model."""
+    truth = simulate("sech", 500, 3, noise=noise, seed=seed)
+    mixing = truth.unit_mixing
+    assert mixing is not None
+    shared = Settings(
+        prior="sech",
+        noise=noise,
+        mixing_scale=1.0,
+        start="random",
+        chains=1,
+        iterations=ITERATIONS,
+        burn_in=BURN_IN,
+        # The data came from ``seed``, and a start must not share its random numbers.
+        seed=seed + 2**32,
+    )
+    runs = {name: Run(truth.recording, replace(shared, method=m)) for name, m in RUNNERS.items()}
+    while True:
+        for run in runs.values():
+            if not run.finished:
+                run.step()
+        standing = Race({name: _lane(run, mixing) for name, run in runs.items()}, mixing[0, 0])
+        if all(run.finished for run in runs.values()):
+            return standing
+        yield standing
+
+
+def _lane(run: Run, truth: Array) -> Lane:
+    view = run.snapshot().view
+    assert view.mixing_trace is not None
+    trace = view.mixing_trace[0]
+    products = np.linalg.pinv(trace) @ truth
+    # Order and sign mean nothing, so each draw shows its column that is most like the first true one.
+    matches = [best_match(product.T) for product in products]
+    entry = [
+        draw[0, order[0]] * signs[0] for draw, (order, signs) in zip(trace, matches, strict=True)
+    ]
+    diagnostics = run.result().diagnostics if run.finished else None
+    ess = None if diagnostics is None else diagnostics.bulk_ess
+    return Lane(view.steps, amari_of_products(products), np.array(entry), ess)
