@@ -91,6 +91,9 @@ def sweep_gain(
     if truth is not None and truth.shape[1] != problem.n_sources:
         truth = None
     whole = EM(problem, settings)
+    # Near Laplace the likelihood is rough enough to hold a fit on a saddle. Sech lets it slide off.
+    for em in [whole, *(em for em, _ in folds)]:
+        _fit(em, replace(settings, gain=1.0))
     totals: list[float] = []
     distances: list[float] = []
     for count, gain in enumerate(descending, 1):

@@ -3,6 +3,7 @@ import pytest
 from scipy.integrate import quad
 
 from icacore.errors import InputError
+from icacore.fit.start import fixed_point_rotation
 from icacore.settings import Settings
 from icacore.simulate import gain_sources, mix, simulate
 from icacore.studies.gain_sweep import GAINS, sweep_gain
@@ -16,6 +17,19 @@ def test_the_gain_is_recovered_within_a_factor_of_one_and_a_half(gain):
     assert sweep.plausible[0] < sweep.best < sweep.plausible[1]
     assert sweep.amari[sweep.held_out.argmax()] < 0.06
     assert sweep.note is None
+
+
+def test_a_start_on_the_saddle_does_not_bend_the_curve(monkeypatch):
+    sources = gain_sources(np.random.default_rng(7), 4.0, (10_000, 2))
+
+    def halfway(white, rng):
+        return np.array([[1, 1], [-1, 1]]) @ fixed_point_rotation(white, rng) / np.sqrt(2)
+
+    monkeypatch.setattr("icacore.fit.point.ascent.fixed_point_rotation", halfway)
+    first = next(sweep_gain(mix(sources, [[1, 0.6], [0.4, 1]])))
+    monkeypatch.undo()
+    usual = next(sweep_gain(mix(sources, [[1, 0.6], [0.4, 1]])))
+    assert first.held_out == pytest.approx(usual.held_out, abs=1e-4)
 
 
 def test_the_held_out_value_is_a_normalised_log_density():

@@ -141,7 +141,8 @@ class Ascent(Optimiser):
 
     def _fitted(self) -> tuple[tuple[Prior, ...], Position]:
         unmixing = unit_rows(self.unmixing)
-        fitted = fit_priors((unmixing @ self.signals).T, self.settings)
+        sparse = self.problem.domain == "mdct"
+        fitted = fit_priors((unmixing @ self.signals).T, self.settings, sparse=sparse)
         priors = tuple(prior.rescaled(1 / prior.scale) for prior in fitted)
         return priors, locate(self.signals, unmixing / [[p.scale] for p in fitted], priors)
 
