@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import streamlit as st
 
-from icacore.arrays import Array
+from icacore.arrays import Array, Indices
 from icacore.recording import Recording
 from pages.clean_parts import plots, scrolling
 from pages.clean_parts.inspection import Inspection
@@ -31,8 +31,12 @@ def show(
     """The recording, and what is left of it if anything is ticked."""
     recording = data.recording
     is_cleaned = inspection is not None and bool(inspection.ticked)
-    view, gain, page = _controls(data, is_cleaned)
-    before, names = recording.data[rows, page], recording.channel_names[page]
+    lost = inspection.shares_lost() if inspection is not None and is_cleaned else None
+    with st.container(horizontal=True, vertical_alignment="center"):
+        view, gain, page = _controls(data, lost)
+        caption = st.container(key="clean-scale")
+    before = recording.data[rows, page]
+    names = [recording.channel_names[channel] for channel in page]
     layers = [plots.Layer(before, [palette.NEUTRAL] * len(names))]
     if result is not None and inspection is not None and is_cleaned:
         removed = inspection.removed(result.sources[rows], page)
@@ -48,7 +52,7 @@ def show(
         key = "" if inspection is None else "Nothing is ticked, so nothing has changed. "
     else:
         key = "**Grey is before, and blue is after.** " if view == "Both" else ""
-    st.caption(f"{key}{_scale(recording, spacing)} Drag to zoom, and double-click to go back.")
+    caption.caption(f"{key}{_scale(recording, spacing)} Drag to zoom, and double-click to go back.")
     figure = plots.stack(layers, names, spacing[page], recording.sample_rate, rows.start)
     height = int(np.clip(_STACK_HEIGHT // len(names), *_ROW_HEIGHTS)) * len(names)
     revision = f"{data.key} {rows} {page}"
@@ -70,43 +74,50 @@ def row_spacing(recording: Recording) -> Array:
     return decades * _ROUND_NUMBERS[np.searchsorted(_ROUND_NUMBERS, (sizes / decades).clip(1, 10))]
 
 
-def _controls(data: Data, is_cleaned: bool) -> tuple[str, float, slice]:
+def _controls(data: Data, lost: Array | None) -> tuple[str, float, Indices]:
+    """The view, the gain and the channels to draw. ``lost`` is None if nothing is removed."""
     n_channels, view, n_shown = data.recording.n_channels, _VIEWS[0], _PAGE_SIZES[1]
-    with st.container(horizontal=True, vertical_alignment="center"):
-        if is_cleaned:
-            view = st.segmented_control(
-                "Show",
-                _VIEWS,
-                default=view,
-                required=True,
-                key="channel-view",
-                persist_state="session",
-                label_visibility="collapsed",
-            )
-        gain = st.selectbox(
-            "Height of the traces",
-            _GAINS,
-            _GAINS.index(1),
-            "Height ×{:g}".format,
-            key=f"gain-{data.key}",
+    if lost is not None:
+        view = st.segmented_control(
+            "Show",
+            _VIEWS,
+            default=view,
+            required=True,
+            key="channel-view",
+            persist_state="session",
+            label_visibility="collapsed",
+        )
+    gain = st.selectbox(
+        "Height of the traces",
+        _GAINS,
+        _GAINS.index(1),
+        "Height ×{:g}".format,
+        key=f"gain-{data.key}",
+        persist_state="session",
+        label_visibility="collapsed",
+        filter_mode=None,
+        width=145,
+    )
+    if n_channels > n_shown:
+        n_shown = st.selectbox(
+            "Channels a page",
+            _PAGE_SIZES,
+            _PAGE_SIZES.index(n_shown),
+            "{} channels".format,
+            key="channels-a-page",
             persist_state="session",
             label_visibility="collapsed",
             filter_mode=None,
             width=145,
         )
-        if n_channels > n_shown:
-            n_shown = st.selectbox(
-                "Channels a page",
-                _PAGE_SIZES,
-                _PAGE_SIZES.index(n_shown),
-                "{} channels".format,
-                key="channels-a-page",
-                persist_state="session",
-                label_visibility="collapsed",
-                filter_mode=None,
-                width=145,
-            )
-        return view, gain, scrolling.page(n_channels, n_shown, f"channel-page-{data.key}")
+    page, order = (
+        scrolling.page(n_channels, n_shown, f"channel-page-{data.key}"),
+        np.arange(n_channels),
+    )
+    can_sort = lost is not None and n_channels > n_shown
+    if can_sort and st.toggle("Most changed first", True, key="by-change", persist_state="session"):
+        order = np.argsort(-np.asarray(lost), kind="stable")
+    return view, gain, order[page]
 
 
 def _scale(recording: Recording, spacing: Array) -> str:
@@ -119,9 +130,8 @@ def _effect(result: "Result", inspection: Inspection) -> None:
     """Over the whole recording: how much each channel lost, and at which frequencies."""
     from icacore.summarise.components import spectrum
 
-    recording, before = result.recording, inspection.channel_variance
+    recording, lost = result.recording, inspection.shares_lost()
     names, rate = recording.channel_names, recording.sample_rate
-    lost = np.divide(before - inspection.variance_after(), before, 0 * before, where=before > 0)
     left, right = st.columns(2, gap="large")
     with left:
         st.caption(
@@ -145,7 +155,7 @@ def _effect(result: "Result", inspection: Inspection) -> None:
 
         def compare() -> charts.Figure:
             values = recording.data[:, channel]
-            removed = inspection.removed(result.sources, slice(channel, channel + 1))[:, 0]
+            removed = inspection.removed(result.sources, np.array([channel]))[:, 0]
             frequencies, power = spectrum(values, rate)
             after = spectrum(values - removed, rate)[1]
             curves = {"Before": (power, palette.NEUTRAL), "After": (after, plots.AFTER)}

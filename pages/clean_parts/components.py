@@ -76,7 +76,7 @@ def _stack(result: "Result", inspection: Inspection, rows: slice) -> None:
         labelled=False,
     )
     with st.container(horizontal=True, wrap=False, gap=None):
-        with st.container(width=118, gap=None):
+        with st.container(width=112, gap=None):
             for index in indices:
                 _row(inspection, index, height)
         with st.container(key="clean-traces"):
@@ -135,7 +135,7 @@ def _detail(result: "Result", inspection: Inspection) -> None:
         st.caption(f"Heuristic: looks like **{profile.hint.artefact}** ({profile.hint.evidence}).")
     else:
         st.caption("The heuristic has no guess for this one.")
-    with st.container(horizontal=True, key="clean-figures", horizontal_alignment="distribute"):
+    with st.container(horizontal=True, key="clean-figures"):
         share = f"{100 * result.variance_share[index]:.3g}%"
         st.metric("Variance", share, help=GLOSSARY["variance share"], width="content")
         st.metric("Kurtosis", f"{profile.kurtosis:.1f}", help=GLOSSARY["kurtosis"], width="content")

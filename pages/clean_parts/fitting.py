@@ -51,6 +51,8 @@ def action(data: Data) -> bool:
         st.session_state[key] = False
         if data.recording.is_audio or state.settings().mixing == "room":
             state.change_settings(mixing="instant")
+        if (state.settings().n_sources or 0) > data.recording.n_channels:
+            state.change_settings(n_sources=None)
         separation.start_main()
 
     st.button("Find components", type="primary", icon=":material/call_split:", on_click=start)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from icacore.arrays import Array
+from icacore.arrays import Array, Indices
 from icacore.write import Export, cleaned_file
 from pages.shared import jobs, state
 from pages.shared.data import Data
@@ -57,7 +57,7 @@ class Inspection:
                 found.setdefault(profile.hint.artefact, []).append(index)
         return found
 
-    def removed(self, sources: Array, channels: slice) -> Array:
+    def removed(self, sources: Array, channels: Indices) -> Array:
         """What the ticked ones among some rows of the sources add to those channels."""
         ticked = sorted(self.ticked)
         return sources[:, ticked] @ self.mixing[channels][:, ticked].T
@@ -67,6 +67,11 @@ class Inspection:
         weights = self.mixing * np.isin(np.arange(len(self.profiles)), list(self.ticked))
         change = (weights * (weights @ self.source_covariance - 2 * self.cross)).sum(axis=1)
         return np.maximum(self.channel_variance + change, 0)
+
+    def shares_lost(self) -> Array:
+        """The part of each channel's variance that goes with the ticked components."""
+        before = self.channel_variance
+        return np.divide(before - self.variance_after(), before, 0 * before, where=before > 0)
 
 
 def find(data: Data, result: "Result") -> Inspection | None:

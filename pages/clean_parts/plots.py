@@ -16,6 +16,7 @@ _STACK_POINTS = 48_000
 _FEWEST_POINTS = 700
 _LONGEST_LABEL = 16
 _MOST_BARS = 16
+_HEADROOM = 1.5  # rows by which a peak may stick out at the top or the bottom
 _FIRST_HZ = 100.0
 _WHOLE_NAMES = {"hoverlabel": {"namelength": -1}}
 
@@ -41,9 +42,10 @@ def scree(shares: Array, n_kept: int) -> Figure:
             ("Left out", slice(n_kept, None), palette.NEUTRAL),
         )
     ]
+    is_steep = shares[0] > 100 * shares[-1]
     layout = {
         "xaxis": figures.axis("Principal component", **({"dtick": 1} if len(shares) < 12 else {})),
-        "yaxis": figures.axis("Variance (%)", type="log", dtick=1),
+        "yaxis": figures.axis("Variance (%)", type="log", dtick=1 if is_steep else "D2"),
         "legend": {"x": 1, "xanchor": "right", "yanchor": "top"},
         "margin": {"t": 6},
     }
@@ -61,7 +63,7 @@ def stack(
 ) -> Figure:
     """Traces in rows, ``spacing`` of each one's own units apart, with their peaks kept.
 
-    The rows fill the chart's height but for `AXIS_HEIGHT`, so that other things can line up.
+    Without labels, the rows fill all but `AXIS_HEIGHT` of the chart, to line up with other things.
     """
     n_traces = len(names)
     n_points = _STACK_POINTS // (n_traces * len(layers))
@@ -78,7 +80,12 @@ def stack(
                 | {"hovertemplate": "%{customdata:.5g} at %{x}"}
             )
     ends, horizontal = figures.time_axis(first_row + np.array([0, len(layers[0].signals)]), rate)
-    vertical = _ticks(names, -1) | {"range": [0.5 - n_traces, 0.5], "fixedrange": True}
+    limits = [0.5 - n_traces, 0.5]
+    if labelled:
+        drawn = np.concatenate([trace["y"] for trace in data])
+        limits[0] -= np.clip(limits[0] - drawn.min(), 0, _HEADROOM)
+        limits[1] += np.clip(drawn.max() - limits[1], 0, _HEADROOM)
+    vertical = _ticks(names, -1) | {"range": limits, "fixedrange": True}
     layout = {
         "xaxis": horizontal | {"range": ends.tolist(), "automargin": False, "zeroline": False},
         "yaxis": vertical | {"showticklabels": labelled},

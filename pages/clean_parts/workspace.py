@@ -40,8 +40,6 @@ def show(data: Data) -> None:
 
 
 def _verdict(result: "Result") -> None:
-    from pages.separate_parts import outcome
-
     if fitting.is_going():
         st.caption("This is the last result. The next will replace it, and start with no ticks.")
     elif result.settings != state.settings():
@@ -55,6 +53,11 @@ def _verdict(result: "Result") -> None:
         st.success(found, icon=":material/check_circle:")
     else:
         st.info(found, icon=":material/hourglass_top:")
+
+
+def _notes(result: "Result") -> None:
+    from pages.separate_parts import outcome
+
     notes = [note for note in result.notes if note not in (result.verdict, result.warning)]
     if notes:
         with st.expander(
@@ -71,9 +74,7 @@ def _browse(data: Data) -> None:
 
 @st.fragment
 def _work(data: Data, result: "Result", inspection: Inspection) -> None:
-    with st.container(border=True):
-        _hints(inspection)
-        _downloads(result, inspection)
+    _hints(inspection)
     rows = scrolling.window(data)
     labels = ["Components", "Before and after", "Table"]
     stack, compared, table = st.tabs(labels, key="clean-tab", on_change="rerun")
@@ -86,6 +87,9 @@ def _work(data: Data, result: "Result", inspection: Inspection) -> None:
     with table:
         if table.open:
             components.table(result, inspection)
+    with st.container(border=True):
+        _downloads(result, inspection)
+    _notes(result)
     with st.container(horizontal=True, vertical_alignment="center"):
         code = f"result.reconstruct(exclude={sorted(inspection.ticked)})"
         st.caption(f"In Python, which counts from 0: `{code}`")
@@ -99,7 +103,7 @@ def _hints(inspection: Inspection) -> None:
         st.markdown(lead, help=_HEURISTIC, width="content")
         for artefact, indices in hinted.items():
             st.button(
-                f"Tick {artefact} ({_listed(indices)})",
+                f"Tick {_listed(indices)} ({artefact})",
                 key=f"hint-{artefact}",
                 disabled=inspection.ticked.issuperset(indices),
                 on_click=lambda more: inspection.set_ticks(inspection.ticked.union(more)),
@@ -155,9 +159,10 @@ def _downloads(result: "Result", inspection: Inspection) -> None:
 def _summary(inspection: Inspection) -> str:
     if not inspection.ticked:
         return "Tick the components to remove, then download the rest."
-    lost = 1 - inspection.variance_after().sum() / inspection.channel_variance.sum()
+    left = inspection.variance_after().sum() / inspection.channel_variance.sum()
     noun = "component" if len(inspection.ticked) == 1 else "components"
-    return f"**Removing {noun} {_listed(sorted(inspection.ticked))}:** {lost:.1%} of the variance."
+    numbers = _listed(sorted(inspection.ticked))
+    return f"**Removing {noun} {numbers}** leaves {left:.1%} of the variance."
 
 
 def _listed(indices: list[int]) -> str:

@@ -1,6 +1,10 @@
 """The upload panel of the picker."""
 
+import uuid
+
 import streamlit as st
+from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from icacore.read import LIMITS, Upload
 from pages.shared import jobs, mixer, state, text
@@ -11,6 +15,7 @@ from pages.shared.upload_parts.reading import Batch, Reading, read
 DIRECT_BYTES = 4 * 2**20
 
 _PURPOSE = "upload"
+_DETAILS = "upload-details"
 _FORMATS = (
     "**Audio:** WAV, FLAC, MP3, M4A, Ogg, Opus, AIFF, WebM, or a video's sound. **Tables:** CSV, "
     "TSV, text, xlsx, NumPy and MATLAB. **EEG and ECG:** EDF and BDF. **A saved run:** .icarun."
@@ -28,21 +33,20 @@ def panel() -> None:
         on_change=_take,
         args=(key,),
     )
-    state.values()["uploaded"] = {file.file_id for file in files}
+    _note_listed({file.file_id for file in files})
     batch: Batch | None = state.values().get("batch")
     if batch is None:
         st.caption(f"{_FORMATS} {LIMITS}")
         return
     with st.container(key="part-upload-outcome"):
-        is_new = batch.outcome is None
-        if is_new:
+        if batch.outcome is None:
             _read(batch)
+        if batch.earlier is not None and batch.outcome is not None:
+            _join_or_replace(batch, batch.earlier, len(files))
         _report(batch)
     if not corrections.can_help(batch) or (batch.outcome is None and batch.reading is None):
         return
-    if is_new and batch.outcome is not None and not batch.accepted and batch.formats - {"audio"}:
-        st.session_state["upload-details"] = True
-    details = st.expander("Preview and corrections", key="upload-details", on_change="rerun")
+    details = st.expander("Preview and corrections", key=_DETAILS, on_change="rerun")
     if details.open:
         with details:
             corrections.show(batch)
@@ -51,32 +55,52 @@ def panel() -> None:
 
 
 def _take(key: str) -> None:
-    """A file added to single microphones joins them. Added to anything else, it replaces it."""
+    """Begin on the files that were added, or on those that are left after a removal."""
     before: set[str] = state.values().get("uploaded", set())
-    earlier: Batch | None = state.values().get("batch")
     files = {file.file_id: Upload(file.name, file.getvalue()) for file in st.session_state[key]}
-    everything = list(files.values())
     added = [file for identifier, file in files.items() if identifier not in before]
-    if earlier is None or len(added) in (0, len(files)):
-        _begin(Batch(everything) if files else None)
-    elif earlier.is_complete:
-        can_join = isinstance(earlier.outcome, Reading) and earlier.outcome.result is None
-        joined = (f"Join it to {_named(earlier.files)} as further channels", everything)
-        _replace(added, joined if can_join else None)
-    else:
-        _begin(Batch(everything, (f"Use only {_named(added)}", added)))
-
-
-def _replace(files: list[Upload], instead: tuple[str, list[Upload]] | None = None) -> None:
-    """Read ``files``, and empty the uploader, whose list would now mislead."""
-    batch = Batch(files, instead)
-    state.values()["uploader"] = f"upload-{batch.key}"
+    batch = Batch(added or list(files.values())) if files else None
+    if batch is not None and added and (len(added) < len(files) or not (before or added[1:])):
+        batch.earlier = state.values().get("batch")
     _begin(batch)
+
+
+def _join_or_replace(batch: Batch, earlier: Batch, n_listed: int) -> None:
+    """Single microphones join earlier ones. Anything else is another recording."""
+    batch.earlier, together = None, earlier.files + batch.files
+    if batch.is_microphones and (earlier.is_microphones or earlier.outcome is None):
+        _begin(Batch(together, (f"Use only {_named(batch.files)}", batch.files)))
+        st.rerun()
+    if n_listed > len(batch.files):
+        if batch.is_recording and earlier.is_recording:
+            batch.instead = f"Join it to {_named(earlier.files)} as further channels", together
+        _empty_the_uploader()
+        st.rerun()
+
+
+def _use(files: list[Upload]) -> None:
+    _empty_the_uploader()
+    _begin(Batch(files))
 
 
 def _begin(batch: Batch | None) -> None:
     jobs.cancel(_PURPOSE)
     state.values()["batch"] = batch
+    st.session_state[_DETAILS] = False
+
+
+def _empty_the_uploader() -> None:
+    """Its list would mislead once it is not what is being read."""
+    state.values()["uploader"] = f"upload-{uuid.uuid4().hex}"
+
+
+def _note_listed(identifiers: set[str]) -> None:
+    """Free the files that are no longer listed, which Streamlit would keep to the end."""
+    context = get_script_run_ctx()
+    if context is not None and isinstance(context.uploaded_file_mgr, MemoryUploadedFileManager):
+        for identifier in state.values().get("uploaded", set()) - identifiers:
+            context.uploaded_file_mgr.remove_file(context.session_id, identifier)
+    state.values()["uploaded"] = identifiers
 
 
 def _named(files: list[Upload]) -> str:
@@ -94,6 +118,11 @@ def _read(batch: Batch) -> None:
         if not job.wait(0.3):
             jobs.follow(job, lambda: jobs.show_status(job, working), key=_PURPOSE)
         batch.outcome = job.result or job.error
+    # A table that is refused, or that gives one channel, may only have been misunderstood.
+    if batch.formats & corrections.TABLES and (
+        isinstance(batch.outcome, str) or batch.is_microphones
+    ):
+        st.session_state[_DETAILS] = True
 
 
 def _report(batch: Batch) -> None:
@@ -108,12 +137,10 @@ def _report(batch: Batch) -> None:
         _notes(outcome)
     if batch.reading is not None and batch.reading.start_offsets:
         corrections.line_up(batch, batch.reading.start_offsets)
-    if batch.instead is not None and (batch.accepted or len(batch.files) > 1):
+    if batch.instead is not None:
         label, files = batch.instead
         icon = ":material/swap_horiz:"
-        st.button(
-            text.markdown(label), icon=icon, type="tertiary", on_click=_replace, args=(files,)
-        )
+        st.button(text.markdown(label), icon=icon, type="tertiary", on_click=_use, args=(files,))
 
 
 def _accept(reading: Reading) -> None:

@@ -9,10 +9,11 @@ import streamlit as st
 from pages.shared import state, text
 from pages.shared.upload_parts.reading import Batch, Reading
 
-_WIDTH = 190
+TABLES = {"text", "workbook", "matlab", "numpy_file"}
+
+_WIDTH = 205
 _MOST_LISTED_CHANNELS = 16
-_TABLES = {"text", "workbook", "matlab", "numpy_file"}
-_ORIENTATIONS = {"columns": "Columns", "rows": "Rows"}
+_ORIENTATIONS = {"columns": "Channels in columns", "rows": "Channels in rows"}
 _DECIMALS = {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
 _ENCODINGS = {
     "utf-8": "UTF-8",
@@ -36,7 +37,7 @@ def can_help(batch: Batch) -> bool:
     """Whether there is anything to correct. Nothing mends damaged audio, or changes a saved run."""
     if batch.reading is not None:
         return batch.reading.result is None
-    return bool(batch.formats & _TABLES)
+    return bool(batch.formats & TABLES)
 
 
 def show(batch: Batch) -> None:
@@ -49,7 +50,7 @@ def show(batch: Batch) -> None:
             found = (
                 None if reading is None or "orientation" in batch.options else reading.orientation
             )
-            _choice(batch, "orientation", "Channels are the table's", _ORIENTATIONS, found)
+            _choice(batch, "orientation", "Orientation", _ORIENTATIONS, found)
         _rate(batch)
         if is_table and batch.formats & {"text", "workbook"}:
             _choice(batch, "decimal", "Decimal mark", _DECIMALS)
@@ -103,7 +104,7 @@ def _part(batch: Batch) -> None:
         label = "Sound track" if reading.orientation is None else label
         found = None if "part" in batch.options else reading.part
         _choice(batch, "part", label, {part: part for part in reading.parts}, found)
-    elif reading is None and batch.formats & (_TABLES - {"text"}):
+    elif reading is None and batch.formats & (TABLES - {"text"}):
         st.text_input(
             label,
             batch.options.get("part", ""),
@@ -166,7 +167,7 @@ def _choice(
         list(titles),
         None,
         titles.__getitem__,
-        placeholder=f"{titles[found]} (found)" if found else "Automatic",
+        placeholder=titles[found] if found else "Automatic",
         filter_mode=None,
         width=_WIDTH,
         **bound,

@@ -17,7 +17,8 @@ def show(reading: Reading) -> None:
             _first_rows(reading)
     names = recording.channel_names[:_MOST_TRACES]
     some = f"first {len(names)} of {recording.n_channels} " * (len(names) < recording.n_channels)
-    st.caption(f"**The {some}channels.** A ramp or a staircase is probably not a signal.")
+    advice = "" if recording.is_audio else " A ramp or a staircase is probably not a signal."
+    st.caption(f"**The {some}channels.**{advice}")
     figure = state.remember(
         "upload traces",
         reading.data.key,

@@ -56,10 +56,12 @@ class Batch:
     reading : the last one that succeeded, which a refused correction falls back on
     accepted : whether ``outcome`` has become the current data
     instead : other files that the user may have meant, and the label of the button that says so
+    earlier : the batch that these files were added to, until it is settled whether they join it
     """
 
     files: list[Upload]
     instead: tuple[str, list[Upload]] | None = None
+    earlier: "Batch | None" = None
     options: dict[str, Any] = field(default_factory=dict)
     outcome: Reading | str | None = None
     reading: Reading | None = None
@@ -78,11 +80,15 @@ class Batch:
         return {known.get(PurePath(file.name).suffix[1:].lower(), "text") for file in self.files}
 
     @property
-    def is_complete(self) -> bool:
-        """Whether a further file is likelier to be another recording than another microphone."""
-        if isinstance(self.outcome, Reading):
-            return self.outcome.data.recording.n_channels > len(self.files)
-        return self.outcome is not None
+    def is_recording(self) -> bool:
+        return isinstance(self.outcome, Reading) and self.outcome.result is None
+
+    @property
+    def is_microphones(self) -> bool:
+        """Whether each file gave just one channel."""
+        if not isinstance(self.outcome, Reading):
+            return False
+        return self.outcome.data.recording.n_channels == len(self.files)
 
     def correct(self, **options: Any) -> None:
         """Change some options; None withdraws one."""
