@@ -11,6 +11,7 @@ from icacore.fit.likelihood import Terms, curvature, evaluate, solve_pairs
 from icacore.fit.priors import Prior
 from icacore.fit.priors.calls import ENERGY, SCORE
 from icacore.fit.priors.choose import fit_priors
+from icacore.prepare.whiten import orthonormalised
 from icacore.settings import Settings
 
 _MEMORY = 7
@@ -21,8 +22,7 @@ _WORK = 3e9
 
 def random_rotation(size: int, rng: np.random.Generator) -> Array:
     """An orthogonal matrix, uniformly distributed."""
-    q, r = np.linalg.qr(rng.standard_normal((size, size)))
-    return q * np.sign(r.diagonal())
+    return orthonormalised(rng.standard_normal((size, size)))
 
 
 def point_estimate(
@@ -40,13 +40,17 @@ def fixed_point_rotation(white: Array, rng: np.random.Generator) -> Array:
     """Hyvärinen's symmetric fixed-point iteration: it finds sub- and super-Gaussian sources."""
     signals = np.ascontiguousarray(white.T, dtype=np.float32)
     rotation = random_rotation(len(signals), rng)
+    last_move = 0.0
     for _ in range(2 * _most_steps(white)):
         bent = np.tanh(rotation.astype(np.float32) @ signals)
         slopes = len(white) - np.einsum("in,in->i", bent, bent)
         left, _, right = np.linalg.svd(bent @ signals.T - slopes[:, None] * rotation)
         previous, rotation = rotation, left @ right
-        if np.abs((rotation * previous).sum(axis=1)).min() > 1 - 1e-5:
+        move = 1 - np.abs((rotation * previous).sum(axis=1)).min()
+        # Near a saddle the moves are small too, but growing.
+        if move < 1e-5 and move <= last_move:
             break
+        last_move = move
     return rotation
 
 

@@ -12,7 +12,7 @@ from icacore.prepare.highpass import highpass
 from icacore.prepare.mdct import default_frame_length
 from icacore.prepare.pan import suggest_sources
 from icacore.prepare.problem import Model, Problem
-from icacore.prepare.whiten import principal_components, quantisation_steps
+from icacore.prepare.whiten import orthonormalised, principal_components, quantisation_steps
 from icacore.recording import Recording
 from icacore.settings import Settings
 
@@ -50,13 +50,14 @@ def prepare(
         recording.sample_rate, len(fit_signal)
     )
     domain: Literal["time", "mdct"] = "time"
-    if settings.domain == "mdct" or (settings.domain == "auto" and is_audio and prefer_mdct):
+    wants_mdct = settings.domain == "mdct" or (
+        settings.domain == "auto" and is_audio and prefer_mdct
+    )
+    if wants_mdct and model != "room":
         if _suits_mdct(settings, fit_signal, overview, usable, frame_length, rng):
             domain = "mdct"
         elif model == "instant":
-            notes.append(
-                "This sound is no sparser in frequency than in time, so it was fitted on its samples."
-            )
+            notes.append("This sound is sparser in time than in frequency, so was fitted in time.")
     if domain == "mdct":
         rows = points.choose_coefficients(
             fit_signal, damaged, flat, frame_length, settings.max_samples, rng
@@ -111,7 +112,7 @@ def prepare(
         whitening=whitening,
         colouring=components.colouring[:, :n_white],
         white=chosen @ whitening.T,
-        span=np.linalg.qr(components.colouring[:, :rank])[0],
+        span=orthonormalised(components.colouring[:, :rank]),
         suggested_sources=suggested,
         notes=tuple(notes),
     )
@@ -146,7 +147,7 @@ def _fit_slice(recording: Recording, settings: Settings, notes: list[str]) -> sl
 def _screened(
     recording: Recording, settings: Settings, fit_slice: slice, notes: list[str]
 ) -> tuple[Array, Array, Array, Mask, Mask]:
-    """The mean, the centred signal, its stretch to fit, and that stretch's damaged and flat rows."""
+    """The mean, the centred signal, its stretch to fit, and the damaged and flat rows of that."""
     data = recording.data
     spikes = screen.find_spikes(data)
     ordinary = np.delete(data, spikes, axis=0) if len(spikes) else data
@@ -164,8 +165,8 @@ def _screened(
     if recording.is_audio and (clipped := screen.find_clipping(data)).any():
         damaged |= clipped
         notes.append(
-            f"{clipped.sum():,} samples are clipped. The fit avoids them, but the sources are "
-            "distorted there; record at a lower level if you can."
+            f"{clipped.sum():,} samples are clipped, and the sources are distorted there. "
+            "Record at a lower level if you can."
         )
     damaged = damaged[fit_slice]
     enough = max(checks.FEWEST_SAMPLES, len(damaged) // 50)

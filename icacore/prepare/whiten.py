@@ -51,6 +51,12 @@ def principal_components(points: Array, steps: Array | None = None) -> Component
     return Components(variances, whitening * signs[:, None], colouring * signs, varying)
 
 
+def orthonormalised(columns: Array) -> Array:
+    """Gram-Schmidt: unlike a bare QR, its signs follow the columns'."""
+    q, r = np.linalg.qr(columns)
+    return q * np.sign(r.diagonal())
+
+
 def quantisation_steps(data: Array) -> Array:
     """The grid that each channel was rounded to, or nearly 0; 0 for a channel of few levels."""
     steps = np.zeros(data.shape[1])

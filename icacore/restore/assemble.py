@@ -48,10 +48,12 @@ def assemble(
         if estimate.priors
     )
     notes = [*recording.notes, *problem.notes, *notes, *estimate.notes]
-    sure = None
+    sure, fitted = None, sources
     if isinstance(separator, LinearSeparator):
         unmixing = separator.unmixing[order] * factors[:, None]
         points = problem.points @ unmixing.T
+        if problem.fit_signal is not problem.signal:
+            fitted = problem.fit_signal @ unmixing.T
         priors = _at_unit_size(priors, points * spread[order])
         if settings.prior == "auto" and priors:
             notes.append(_priors_note(priors))
@@ -60,7 +62,6 @@ def assemble(
         if draws is not None:
             sure = reliability(unmixing, draws, source_sd) if diagnostics else None
             share = len(points) / len(problem.fit_signal)
-            fitted = problem.fit_signal[: 2**18] @ unmixing.T
             notes += assumptions.autocorrelation_note(fitted, problem.domain, share)
         if estimate.sources is not None:
             notes.append("The sources are posterior means, which leave out some of the noise.")
@@ -73,7 +74,7 @@ def assemble(
         words = "Converged. This is a point estimate, so it has no credible intervals."
     else:
         words = "Not converged: this point estimate was still changing when it stopped. Run longer."
-    blind = dependence(sources, recording.sample_rate if recording.is_audio else None)
+    blind = dependence(fitted, recording.sample_rate if recording.is_audio else None)
     notes += [blind.warning] if blind.warning else []
     return Result(
         recording=recording,

@@ -142,7 +142,7 @@ class Result:
     def source_band(
         self, start: int = 0, stop: int | None = None, level: float = 0.9
     ) -> tuple[Array, Array] | None:
-        """Pointwise credible limits of ``sources[start:stop]``, from the posterior's two moments."""
+        """Pointwise credible limits of ``sources[start:stop]``, from two posterior moments."""
         reach = NormalDist().inv_cdf(1 - _tail(level))
         centre = self.sources[start:stop]
         if self.source_sd is not None:
@@ -160,7 +160,7 @@ class Result:
         return centre - reach * spread, centre + reach * spread
 
     def to_arviz(self) -> Any:
-        """The draws as an xarray ``DataTree`` with a posterior group, which ArviZ takes as it is."""
+        """The draws as an xarray ``DataTree`` with a posterior group, as ArviZ takes them."""
         import xarray  # slow to import, and seldom needed
 
         if self.mixing_draws is None:

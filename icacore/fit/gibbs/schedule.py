@@ -21,7 +21,7 @@ _SEARCH = 0.6
 
 @dataclass(frozen=True)
 class Schedule:
-    """Iterations are counted from 1; this stretch follows ``start`` and keeps those past ``burn_in``.
+    """The iterations after ``start`` and up to ``end``, of which those past ``burn_in`` are kept.
 
     From a random start, the first part of the warm-up is a search for the mode.
     """

@@ -72,7 +72,7 @@ def _relative(name: str, value: float, unit: float, limits: tuple[float, float])
     if not limits[0] <= value / unit <= limits[1]:
         raise InputError(
             f"{name} is {value:.3g}, but the data's typical size is {unit:.3g}. It is in the "
-            f"data's own units: give a value from {limits[0] * unit:.2g} to {limits[1] * unit:.2g}, "
-            "or leave it at the default."
+            f"data's own units: give a value from {limits[0] * unit:.2g} to "
+            f"{limits[1] * unit:.2g}, or leave it at the default."
         )
     return value / unit

@@ -1,5 +1,6 @@
 """The interface of a source prior."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple, Self
@@ -94,28 +95,38 @@ class Prior(ABC):
 
     def fitted(self, s: Array) -> Self:
         """This family at the scale, and if it is learned the shape, that best explain ``s``."""
+        s = np.ascontiguousarray(s, dtype=np.float64)
         size = np.log(np.quantile(np.abs(s), 0.75) + 1e-3 * np.abs(s).mean())
         start, bounds = [size], [(size - 7, size + 5)]
         if self.learn_shape:
             start.append(np.log(self.parameters[0]))
             bounds.append((np.log(self.shape_prior.lowest), np.log(self.shape_prior.highest)))
 
-        def at(point: Array) -> Self:
-            scale, *shape = np.exp(point).tolist()
-            return replace(self, scale=scale, parameters=tuple(shape) or self.parameters)
+        energy_at = self.kernels.address(calls.ENERGY)
+        parameters, out, work = self.packed(), np.empty(len(s)), np.empty((calls.WORK_ROWS, len(s)))
 
         def cost(point: Array) -> float:
-            return -at(point).log_posterior(s) / len(s)
+            if self.learn_shape:
+                parameters[0] = np.exp(point[1])
+            energy = calls.pointwise(energy_at, s * np.exp(-point[0]), parameters, out, work)
+            return float(point[0] + (energy + self._shape_energy(parameters[0])) / len(s))
 
-        return at(minimize(cost, start, method="L-BFGS-B", bounds=bounds, tol=1e-7).x)
+        def cost_and_slope(point: Array) -> tuple[float, list[float]]:
+            here = cost(point)
+            return here, [(cost(point + step) - here) / 1e-6 for step in 1e-6 * np.eye(len(point))]
+
+        best = minimize(cost_and_slope, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-6)
+        scale, *shape = np.exp(best.x).tolist()
+        return replace(self, scale=scale, parameters=tuple(shape) or self.parameters)
 
     def log_posterior(self, s: Array) -> float:
         """The log-likelihood of ``s`` plus, if the shape is learned, its log prior."""
-        total = float(self.log_density(s).sum())
-        if self.learn_shape:
-            median, spread, _, _ = self.shape_prior
-            total -= 0.5 * (np.log(self.parameters[0] / median) / spread) ** 2
-        return total
+        return float(self.log_density(s).sum()) - self._shape_energy(self.packed()[0])
+
+    def _shape_energy(self, shape: float) -> float:
+        if not self.learn_shape:
+            return 0.0
+        return 0.5 * (math.log(shape / self.shape_prior.median) / self.shape_prior.spread) ** 2
 
     def packed(self) -> Array:
         """The parameters as the kernels take them."""

@@ -12,6 +12,11 @@ from icacore.settings import Settings
 AUTO = "auto"
 SCALE_MIXTURES = (Gain((1.0,), learn_shape=True), Student((4.0,), learn_shape=True))
 _COMPONENT_COUNTS = (2, 3, 4, 5)
+# No real source fits any family exactly. A heavy-tailed one separates well under a scale mixture
+# that misses by this many nats a sample, and a finite mixture would give up the tails.
+_TOLERATED_MISFIT = 0.02
+# Overlapping components trade places slowly, so each must gain this many nats a sample.
+_COMPONENT_PRICE = 0.02
 
 
 def fit_priors(sources: Array, settings: Settings, *, sparse: bool = False) -> tuple[Prior, ...]:
@@ -35,17 +40,15 @@ def _best_prior(source: Array, sparse: bool) -> Prior:
     best = max((prior.fitted(source) for prior in SCALE_MIXTURES), key=evidence)
     if sparse or _fits(best, source):
         return best
-    for tried, count in enumerate(_COMPONENT_COUNTS):
-        candidate = Mixture.evenly_spaced(count).fitted(source)
-        if evidence(candidate) > evidence(best):
-            best = candidate
-        elif tried:
-            break
-    return best
+    mixtures = (Mixture.evenly_spaced(count).fitted(source) for count in _COMPONENT_COUNTS)
+    mixture = max(
+        mixtures, key=lambda fit: evidence(fit) - _COMPONENT_PRICE * fit.parameters[0] * len(source)
+    )
+    return max(best, mixture, key=evidence)
 
 
 def _fits(prior: Prior, source: Array) -> bool:
-    """Whether a histogram explains ``source`` no better, so that no mixture need be tried."""
+    """Whether a histogram explains ``source`` little better, so that no mixture need be tried."""
     n_bins = int(np.clip(len(source) // 40, 4, 16))
     edges = np.quantile(source, np.linspace(0.005, 0.995, n_bins + 1))
     centres = edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(16) + 0.5) / 16
@@ -53,4 +56,6 @@ def _fits(prior: Prior, source: Array) -> bool:
     shares = np.append(shares, max(1 - shares.sum(), 1e-6)) + 1e-12
     seen = np.append(np.full(n_bins, 0.99 / n_bins), 0.01)
     log_ratio = len(source) * float(seen @ np.log(seen / shares))
-    return log_ratio < n_bins / 2 + np.log(len(source))
+    heavy_tailed = np.mean(source**4) > 3.3 * np.mean(source**2) ** 2
+    chance = n_bins / 2 + np.log(len(source))
+    return bool(log_ratio < chance + heavy_tailed * _TOLERATED_MISFIT * len(source))
