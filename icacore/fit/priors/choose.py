@@ -10,7 +10,9 @@ from icacore.fit.priors.student import Student
 from icacore.settings import Settings
 
 AUTO = "auto"
-SCALE_MIXTURES = (Gain((1.0,), learn_shape=True), Student((4.0,), learn_shape=True))
+_SCALE_MIXTURES = (Gain((1.0,), learn_shape=True), Student((4.0,), learn_shape=True))
+# Log prior odds on the gain family. Its score is bounded, so it loses least by being wrong.
+_GAIN_LOG_ODDS = 1.5
 _COMPONENT_COUNTS = (2, 3, 4, 5)
 # No real source fits any family exactly. A heavy-tailed one separates well under a scale mixture
 # that misses by this many nats a sample, and a finite mixture would give up the tails.
@@ -35,9 +37,10 @@ def _best_prior(source: Array, sparse: bool) -> Prior:
     """The candidate that Schwarz's criterion prefers."""
 
     def evidence(prior: Prior) -> float:
-        return prior.log_posterior(source) - 0.5 * prior.n_free * np.log(len(source))
+        odds = _GAIN_LOG_ODDS * isinstance(prior, Gain)
+        return odds + prior.log_posterior(source) - 0.5 * prior.n_free * np.log(len(source))
 
-    best = max((prior.fitted(source) for prior in SCALE_MIXTURES), key=evidence)
+    best = max((prior.fitted(source) for prior in _SCALE_MIXTURES), key=evidence)
     if sparse or _fits(best, source):
         return best
     mixtures = (Mixture.evenly_spaced(count).fitted(source) for count in _COMPONENT_COUNTS)

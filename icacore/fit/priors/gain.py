@@ -60,7 +60,7 @@ class Gain(Prior):
     summary = "Runs from nearly Gaussian (small gain) through sech (1) to nearly Laplace (large)."
     options: ClassVar[tuple[str, ...]] = ("gain",)
     kernels = Kernels(_energy, _score, _width, _latent)
-    shape_prior = ShapePrior(1.5, 1.2, *GAIN_RANGE)
+    shape_prior = ShapePrior(3.0, 1.5, *GAIN_RANGE)
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:
