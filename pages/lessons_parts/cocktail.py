@@ -13,6 +13,7 @@ from pages.lessons_parts.compute import cocktail
 from pages.lessons_parts.registry import Part
 from pages.shared import desk, palette
 from pages.shared.charts import Figure
+from pages.shared.figures import axis
 
 _SHARES = (0.0, 1.0, 0.01)
 
@@ -39,21 +40,21 @@ def voice_tracks(party: Mixture, name: str, outputs: Array, clarity: Array) -> l
     assert rate is not None
     return [
         desk.Track.of(
-            f"{name} {i + 1}", outputs[:, i], rate, palette.source(i), f"{clarity[i]:.0f} dB"
+            f"{name} {i + 1}", outputs[:, i], rate, palette.source(i), f"{clarity[i]:z.0f} dB"
         )
         for i in range(2)
     ]
 
 
-def loud_points(party: Mixture) -> Array:
-    """Samples of both microphones, in standard deviations. Silences would all lie at the origin."""
-    data = party.recording.data / party.recording.data.std()
-    loud = data[np.abs(data).max(axis=1) > 0.6]
-    return loud[:: len(loud) // pictures.MOST_DOTS + 1].copy()
+def scatter_points(party: Mixture) -> Array:
+    """Some samples of both microphones, in standard deviations."""
+    data = party.recording.data
+    return data[:: len(data) // pictures.MOST_DOTS + 1] / data.std()
 
 
-def microphone_plane(title: str, marks: list[Figure]) -> Figure:
-    return pictures.plane(title, marks, ("Microphone 1", "Microphone 2"), 6)
+def microphone_chart(title: str, marks: list[Figure]) -> Figure:
+    across, up = (axis(f"Microphone {number}", range=[-4.5, 4.5]) for number in (1, 2))
+    return pictures.chart(title, marks, across, up)
 
 
 def _try(party: Mixture, name: str, unmixing: Array) -> Try:
@@ -76,7 +77,7 @@ def _ica(crosstalk: float, seed: int) -> Try:
 def _scene(crosstalk: float, first: float, second: float, with_ica: bool, seed: int) -> Scene:
     party = cocktail.party(crosstalk, seed)
     return Scene(
-        loud_points(party),
+        scatter_points(party),
         _microphones(crosstalk, seed),
         _try(party, "Your output", cocktail.by_hand(first, second)),
         _ica(crosstalk, seed) if with_ica else None,
@@ -91,13 +92,16 @@ def _silenced(unmixing: Array) -> Array:
 def _draw(scene: Scene) -> str:
     marks = [pictures.dots(scene.points)]
     for index, direction in enumerate(_silenced(scene.hand.unmixing).T):
-        name = f"Output {index + 1} is deaf to"
+        name = f"Output {index + 1} is deaf here"
         marks.append(pictures.spokes(direction[:, None], name, palette.source(index), width=3))
     if scene.ica is not None:
         marks.append(pictures.spokes(_silenced(scene.ica.unmixing), "ICA", palette.INK, dash="dot"))
-    pictures.row({"cocktail-scatter": microphone_plane("Each arm is one voice", marks)}, height=310)
+    pictures.row(
+        {"cocktail-scatter": microphone_chart("Each arm of the cloud is one voice", marks)},
+        height=310,
+    )
     first, second = scene.hand.clarity
-    yours = f"Your voices stand **{first:.0f} dB** and **{second:.0f} dB** above the other."
+    yours = f"Your outputs favour a voice by **{first:z.0f} dB** and **{second:z.0f} dB**."
     if scene.ica is None:
         return f"{yours} Lay each line along an arm, and aim for 25."
     shares = -scene.ica.unmixing[:, ::-1].diagonal()
@@ -134,7 +138,7 @@ PARTS = (
     Part(
         "Two microphones each hear two voices. Play an output: can you subtract one voice away?",
         _show,
-        "Mixing is a matrix, and unmixing is its inverse. You found it by listening; independent "
+        "Mixing is a matrix, and unmixing is its inverse. You find it by listening; independent "
         "component analysis (ICA) finds it by making the outputs as independent as it can.",
         r"""
 The microphones record $x_1 = s_1 + a\,s_2$ and $x_2 = b\,s_1 + s_2$, that is $x = As$. Your outputs

@@ -29,7 +29,7 @@ def _draw_posterior(found: gaussian.AnglePosterior) -> str:
         "Posterior over the angle",
         [line((turns[:, None] + ANGLES).ravel(), height, "", BLUE, width=3, **shade)],
         axis("Angle (degrees)", dtick=90, range=[0, 375]),
-        axis("Times as likely as before", range=[0, max(4, 1.2 * height.max())]),
+        axis("Posterior over prior", range=[0, max(4, 1.2 * height.max())]),
         shapes=[pictures.upright(found.angle + turn) for turn in turns],
         annotations=labels,
     )
@@ -53,7 +53,7 @@ def _show_posterior() -> None:
             help="The power γ in the density exp(−|s/α|^γ). Below 2 the tails are heavier than a "
             "Gaussian's, and above 2 lighter.",
         )
-        n_samples = stage.ladder("Samples", "samples", (30, 100, 300, 1000, 3000), 300)
+        n_samples = stage.ladder("Samples", "samples", (30, 100, 300, 1000, 3000), 1000)
         seed = stage.seed()
     stage.present(_draw_posterior, gaussian.angle_posterior, shape, n_samples, seed)
 
@@ -109,7 +109,7 @@ PARTS = (
         "Slide the shape towards 2. What can the data still say about the angle?",
         _show_posterior,
         "A Gaussian cloud is round, so every angle explains it equally well and more data does not "
-        "help. ICA needs all the sources but one to be non-Gaussian, on either side.",
+        "help. ICA needs all sources but one to have heavier or lighter tails than a Gaussian.",
         r"""
 Two independent standard Gaussians have the joint density
 
@@ -117,15 +117,15 @@ $$
 p(s_1)\,p(s_2) \propto e^{-(s_1^2 + s_2^2)/2},
 $$
 
-which depends only on the distance from the origin. A rotation keeps that distance, so the likelihood
-is the same for every angle $\theta$ and the posterior equals the prior. Comon (1994) proved the
-converse: if at most one source is Gaussian, the mixing matrix is identified up to order, sign and
-scale.
+which depends only on the distance from the origin. A rotation keeps that distance, so the
+likelihood is the same for every angle $\theta$ and the posterior equals the prior. Comon (1994)
+proved the converse: if at most one source is Gaussian, the mixing matrix is identified up to order,
+sign and scale.
 
 The sources here have the density $p(s) \propto e^{-\lvert s/\alpha\rvert^\gamma}$ at unit variance,
 and the model knows it. With a flat prior the posterior is
-$\pi(\theta \mid z) \propto \prod_n p(y_{n1})\,p(y_{n2})$, where $y_n = R_\theta^\top z_n$. For large
-$N$ each peak has the standard deviation $1/\sqrt{2N(\kappa - 1)}$ radians, where
+$\pi(\theta \mid z) \propto \prod_n p(y_{n1})\,p(y_{n2})$, where $y_n = R_\theta^\top z_n$. For
+large $N$ each peak has the standard deviation $1/\sqrt{2N(\kappa - 1)}$ radians, where
 $\kappa = \mathrm E[(p'/p)^2] \ge 1$, with equality only for the Gaussian.
 
 The four peaks are exactly as high as each other: they are the same two sources, relabelled. Four

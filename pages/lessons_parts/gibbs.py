@@ -60,8 +60,8 @@ def _draw_walk(walk: gibbs.Walk) -> str:
         return "The chain starts from a guess that ignores the data. Press **Next block**."
     sweep, block = divmod(walk.n_blocks - 1, len(gibbs.BLOCKS))
     return (
-        f"**Sweep {sweep + 1}, block {block + 1}** (orange): {_WHAT_HAPPENED[walk.block]}. It moved "
-        f"by **{walk.movement:.1%}** of its size; the other two stood still."
+        f"**Sweep {sweep + 1}, block {block + 1}** (orange): {_WHAT_HAPPENED[walk.block]}. It "
+        f"moved by **{walk.movement:.1%}** of its size; the other two stood still."
     )
 
 
@@ -97,13 +97,14 @@ def _draw_race(race: gibbs.Race) -> str:
             ),
         }
     )
-    worth = ", ".join(
-        f"{name} **{lane.ess:.0f}** (mean distance {lane.final_amari:.2f})"
-        for name, lane in race.lanes.items()
-        if lane.ess is not None
+    plain, remixed = race.lanes.values()
+    if plain.ess is None or remixed.ess is None:
+        return ""
+    return (
+        f"After the dotted line Algorithm 1 moves A by **{plain.stride:.2%}** a sweep, and its "
+        f"{gibbs.ITERATIONS - gibbs.BURN_IN} draws are worth **{plain.ess:.0f}** independent. "
+        f"Remixed: **{remixed.stride:.1%}** and **{remixed.ess:.0f}**."
     )
-    n_draws = gibbs.ITERATIONS - gibbs.BURN_IN
-    return f"Worth of the {n_draws} draws after the dotted line, in independent ones: {worth}."
 
 
 def _show_race() -> None:
@@ -131,8 +132,9 @@ Ghosh and Polson repeats three conditional draws.
 3. Each scale: $\tau_{nk} \sim \mathrm{PG}(1, 2\lvert s_{nk}\rvert)$, whose mean is
    $\tanh(s_{nk})/(4 s_{nk})$.
 
-A draw from a conditional leaves the joint posterior as it is, so a whole sweep does too. Notice that
-$\sigma$ sets the size of the steps in the first two blocks. Here $N = 150$ and $\sigma_2 = 1$.
+A draw from a conditional leaves the joint posterior as it is, so a whole sweep does too. Notice
+that $\sigma$ sets the size of the steps in the first two blocks. Here $N = 150$ and
+$\sigma_2 = 1$.
 """,
         "Sweep",
     ),
@@ -140,7 +142,7 @@ $\sigma$ sets the size of the steps in the first two blocks. Here $N = 150$ and 
         "Cleaner data should be easier. Lower the noise: which sampler suffers?",
         _show_race,
         "At low noise S pins A and A pins S, so Algorithm 1 is correct but barely moves, and its "
-        "flat trace only looks settled. A remix moves both at once and does not mind the noise.",
+        "smooth trace can pass for convergence. A remix moves both at once, at any noise.",
         r"""
 Given $S$, the mixing matrix is known to within about $\sigma/\sqrt N$, but its posterior is about
 $1/\sqrt N$ wide however small $\sigma$ is. A random walk with such steps needs of the order of
@@ -161,9 +163,9 @@ $$
 with respect to Haar measure, for $p$ channels, keeps the same posterior (Liu and Sabatti 2000), and
 $\sigma$ does not appear in it.
 
-Both samplers get the same 500 samples of three sech sources, the same model and a random start.
+Both samplers get the same 1,000 samples of three sech sources, the same model and a random start.
 The worth of the draws is the smallest effective sample size among the entries of $A$. The remixed
-distance does not reach 0, because 500 samples leave the posterior that wide.
+distance does not reach 0, because that many samples still leave the posterior some width.
 """,
         "Race",
     ),

@@ -1,7 +1,5 @@
 """Lesson 4: sech built from Gaussians, the envelope behind EM, and the posterior mean."""
 
-import numpy as np
-
 from pages.lessons_parts import pictures, stage
 from pages.lessons_parts.compute import mixtures
 from pages.lessons_parts.compute.mixtures import VALUES, WEIGHTS
@@ -19,9 +17,7 @@ def _draw_blend(found: mixtures.Blend) -> str:
     n_gaussians = len(found.components)
     drawn = found.components[:: -(-n_gaussians // _MOST_DRAWN)]
     marks = [
-        pictures.strands(
-            VALUES, drawn, "Gaussians", palette.translucent(palette.NEUTRAL, 0.6), width=1
-        ),
+        pictures.strands(VALUES, drawn, "Gaussians", palette.NEUTRAL, width=1.2),
         line(VALUES, found.density, "Their average", BLUE, width=4),
         line(VALUES, found.target, "Sech", palette.INK, dash="dash"),
     ]
@@ -36,14 +32,14 @@ def _draw_blend(found: mixtures.Blend) -> str:
         }
     )
     return (
-        f"With {count(n_gaussians, 'Gaussian')}, **{found.misplaced:.1%}** of the probability is in "
-        "the wrong place. Narrow ones build the peak, and a few wide ones the tails."
+        f"With {count(n_gaussians, 'Gaussian')}, **{found.misplaced:.1%}** of the probability is "
+        "in the wrong place. Narrow ones build the peak, and a few wide ones the tails."
     )
 
 
 def _show_blend() -> None:
     with stage.controls():
-        n_gaussians = stage.ladder("Gaussians", "gaussians", (1, 2, 3, 5, 10, 25, 100, 1000), 2)
+        n_gaussians = stage.ladder("Gaussians", "gaussians", (1, 2, 3, 5, 10, 25, 100, 1000), 1)
         seed = stage.seed()
     stage.present(_draw_blend, mixtures.blend, n_gaussians, seed)
 
@@ -129,12 +125,12 @@ def _draw_shrinkage(found: mixtures.Shrinkage) -> str:
         }
     )
     means = ", ".join(f"{name} **{abs(value):.2f}**" for name, value in found.means.items())
-    return f"The best guess of the source behind {x:g}, under priors of one variance: {means}."
+    return f"The best guess of the source behind {x:g}, under priors of equal variance: {means}."
 
 
 def _show_shrinkage() -> None:
     with stage.controls():
-        observed = stage.slider("Observed value", "observed", (0.0, 7.0, 0.1), 5.0, format="%.1f")
+        observed = stage.slider("Observed value", "observed", (0.0, 7.0, 0.1), 2.0, format="%.1f")
         noise = stage.slider(
             "Noise σ", "sigma", (0.2, 2.0, 0.1), 1.5, format="%.1f", help=GLOSSARY["noise"]
         )
@@ -201,8 +197,8 @@ taken for each row of $W$ in turn.
         "A Gaussian prior shrinks every value by the same share. A heavy-tailed prior shrinks "
         "small values, which are probably noise, harder, and lets large ones through.",
         r"""
-Let $x = s + \sigma\varepsilon$. Given its precision $\lambda = 4\tau$ the source is Gaussian, and its
-posterior mean is $x/(1 + \lambda\sigma^2)$. Averaging over the precision,
+Let $x = s + \sigma\varepsilon$. Given its precision $\lambda = 4\tau$ the source is Gaussian, and
+its posterior mean is $x/(1 + \lambda\sigma^2)$. Averaging over the precision,
 
 $$
 \mathrm E[s \mid x] = x\; \mathrm E\Big[\frac{1}{1 + \lambda\sigma^2} \,\Big|\, x\Big]
@@ -210,8 +206,8 @@ $$
 $$
 
 where $m$ is the density of $x$; the second form is Tweedie's formula. A large $x$ is evidence of a
-small $\lambda$, so it is shrunk less. Far out, a Gaussian prior takes away a fixed share of $x$, sech
-takes away the fixed amount $\sigma^2$, and a Student t takes away less and less.
+small $\lambda$, so it is shrunk less. Far out, a Gaussian prior takes away a fixed share of $x$,
+sech takes away the fixed amount $\sigma^2$, and a Student t takes away less and less.
 
 All three priors have the variance $\pi^2/4$. The means are found by numerical integration, so this
 part needs no seed.

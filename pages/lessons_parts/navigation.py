@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from pages.lessons_parts import registry
+from pages.lessons_parts import registry, stage
 from pages.lessons_parts.registry import NUMBERS, Part
 from pages.shared import state
 
@@ -45,16 +45,7 @@ def choose_part(parts: Sequence[Part]) -> Part:
     if len(parts) == 1:
         return parts[0]
     named = {part.name: part for part in parts}
-    name = st.segmented_control(
-        "Part",
-        list(named),
-        default=parts[0].name,
-        required=True,
-        key="part",
-        bind="query-params",
-        label_visibility="collapsed",
-    )
-    return named.get(name, parts[0])
+    return named[stage.choice("Part", "part", list(named), label_visibility="collapsed")]
 
 
 def _step(words: str, target: int, *, icon: str, leads: bool = False) -> None:

@@ -12,7 +12,7 @@ from pages.shared.charts import Figure
 from pages.shared.figures import axis, line
 
 HEIGHT = 330
-MOST_DOTS = 1200
+MOST_DOTS = 2000
 BLUE, ORANGE, GREEN, PINK = palette.SOURCES[:4]
 
 

@@ -7,7 +7,7 @@ import streamlit as st
 
 from icacore.arrays import Array
 from pages.lessons_parts import pictures, stage
-from pages.lessons_parts.cocktail import loud_points, microphone_plane, voice_tracks
+from pages.lessons_parts.cocktail import microphone_chart, scatter_points, voice_tracks
 from pages.lessons_parts.compute import cocktail, rooms
 from pages.lessons_parts.pictures import GREEN, PINK
 from pages.lessons_parts.registry import Part
@@ -33,7 +33,7 @@ def _scene(delay: float, seed: int) -> Generator[None, None, Scene]:
     for model, name in _NAMES.items():
         outputs, scores[name] = yield from rooms.attempt(party, model, seed)
         tracks += voice_tracks(party, f"{name}: voice", outputs, scores[name].clarity)
-    return Scene(delay, loud_points(party), desk.channel_tracks(party.recording), tracks, scores)
+    return Scene(delay, scatter_points(party), desk.channel_tracks(party.recording), tracks, scores)
 
 
 def _draw(scene: Scene) -> str:
@@ -47,13 +47,13 @@ def _draw(scene: Scene) -> str:
         axis("Frequency (Hz)", type="log", tickvals=[200, 1000, 5000]),
         axis("Voice above the other (dB)", range=[-12, 63]),
     )
-    scatter = microphone_plane(f"A delay of {scene.delay:g} ms", [pictures.dots(scene.points)])
+    scatter = microphone_chart(f"A delay of {scene.delay:g} ms", [pictures.dots(scene.points)])
     pictures.row({"rooms-scatter": scatter, "rooms-bands": by_band}, [4, 5], height=310)
     instant, room = (scores.clarity.mean() for scores in scene.scores.values())
     return (
         f"The far microphone is {scene.delay * _CENTIMETRES_A_MILLISECOND:.1f} cm further off. One "
-        f"matrix lifts each voice **{instant:.0f} dB** above the other, and the room model "
-        f"**{room:.0f} dB**."
+        f"matrix lifts each voice **{instant:z.0f} dB** above the other, and the room model "
+        f"**{room:z.0f} dB**."
     )
 
 
@@ -79,8 +79,8 @@ PARTS = (
         "a delay is only a complex factor, so the room model runs ICA at every frequency.",
         r"""
 With a delay $\delta$ the microphones record $x_1(t) = s_1(t) + a\,s_2(t - \delta)$ and
-$x_2(t) = b\,s_1(t - \delta) + s_2(t)$. In the output $x_1 - u\,x_2$, what is left of the second voice
-at frequency $f$ is multiplied by
+$x_2(t) = b\,s_1(t - \delta) + s_2(t)$. In the output $x_1 - u\,x_2$, what is left of the second
+voice at frequency $f$ is multiplied by
 
 $$
 a\,e^{-2\pi i f\delta} - u,
@@ -92,11 +92,12 @@ $2\pi f\delta$ is no longer small. Echoes are many such delays at once.
 In a short-time Fourier transform whose frames are much longer than the delays, the mix is
 instantaneous again: $X(f, t) \approx A(f)\,S(f, t)$, with a complex matrix for each frequency. Each
 frequency then has its own unknown order (lesson 3). The room model ties them together by letting a
-source's scale (lesson 4) be shared across frequencies, since a voice is loud at all of them at once.
+source's scale (lesson 4) be shared across frequencies, since a voice tends to be loud at all of
+them at once. With no delay it does a little worse than one matrix, having far more to estimate.
 
-The figures in dB come from passing each voice alone through the fitted unmixing, and are shown up to
-60 dB. A real room has thousands of echoes, and 10 dB is a good result there: try the simulated room
-on the Separate page.
+The figures in dB come from passing each voice alone through the fitted unmixing, and are shown up
+to 60 dB. A real room has thousands of echoes, and 10 dB is a good result there: try the simulated
+room on the Separate page.
 """,
     ),
 )

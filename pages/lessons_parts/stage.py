@@ -52,22 +52,27 @@ def switch(label: str, key: str) -> bool:
 
 
 def choice(label: str, key: str, names: Sequence[str], **options: Any) -> str:
-    return st.segmented_control(
+    chosen = st.segmented_control(
         label, names, default=names[0], required=True, key=key, bind="query-params", **options
     )
+    # An empty value in the address clears the choice, required or not.
+    return chosen or names[0]
 
 
 def seed() -> int:
-    return st.number_input(
+    # A whole-number input raises on "seed=inf" in the address; this one falls back to its default.
+    number = st.number_input(
         "Seed",
-        0,
-        LARGEST_SEED,
-        0,
+        min_value=0.0,
+        max_value=float(LARGEST_SEED),
+        step=1.0,
+        format="%.0f",
         key="seed",
         bind="query-params",
         help=GLOSSARY["seed"],
         width=130,
     )
+    return round(number)
 
 
 def present(

@@ -15,7 +15,6 @@ from pages.shared import palette
 from pages.shared.figures import axis, line
 
 _ENTRIES = ("W11", "W12", "W21", "W22")
-_SUBSCRIPTS = str.maketrans("12", "₁₂")
 
 
 def _draw_contraction(found: theorem.Contraction) -> str:
@@ -28,22 +27,24 @@ def _draw_contraction(found: theorem.Contraction) -> str:
         line(ends, found.constant / np.sqrt(ends), "Theory", ORANGE, width=3),
         pictures.spot(found.sizes, found.typical, "Average", BLUE, size=11),
     ]
-    horizontal = axis("Samples N", type="log", tickvals=list(theorem.REPLICATES)[::2])
+    horizontal = axis(
+        "Samples N", type="log", tickvals=list(theorem.REPLICATES)[::2], tickformat=","
+    )
     vertical = axis(
         "d± from the truth", type="log", tickvals=[0.01, 0.03, 0.1, 0.3], range=[-2.1, -0.2]
     )
     pictures.row(
         {"theorem-rate": pictures.chart("The posterior closes in", marks, horizontal, vertical)}
     )
-    return (
-        "" if found.slope is None else f"Fitted slope **{found.slope:.2f}**; the theorem says −0.5."
-    )
+    if found.slope is None:
+        return ""
+    return f"Fitted slope **{found.slope:.2f}**; the theorem says −0.5.".replace("-", "−")
 
 
 def _draw_limit(entry: int, found: theorem.Limit) -> str:
     # The entry in the other row and column is the one that a rotation moves together with this one.
     pair = [entry, len(_ENTRIES) - 1 - entry]
-    names = [f"√N × error in {_ENTRIES[index].translate(_SUBSCRIPTS)}" for index in pair]
+    names = [f"√N × error in {_ENTRIES[index]}" for index in pair]
     centre, covariance = found.centre[pair], found.covariance[np.ix_(pair, pair)]
     draws = found.draws[:, pair]
     spread = np.sqrt(covariance.diagonal())
@@ -95,15 +96,15 @@ PARTS = (
         "How fast does the posterior close in on the true unmixing, and what shape does it take?",
         _show,
         "Four times the data halves the error. For large N the posterior is the Gaussian that the "
-        "Fisher information predicts, whatever the prior on W; for small N it is not.",
+        "Fisher information predicts, and the prior on W no longer matters. For small N it is not.",
         r"""
 Order and sign are never known, so distance is measured over all signed permutations $DP$:
 $d_\pm(W, W_0) = \min_{D,P} \lVert W - DPW_0 \rVert_F$.
 
 **Theorem** (Datta, Ghosh and Polson). Let the data be free of noise, the source densities known and
 smooth, at most one of them Gaussian, and the prior continuous and positive near $W_0$. Then for any
-$M_N \to \infty$ the posterior probability that $d_\pm > M_N/\sqrt N$ tends to 0. And, with order and
-sign matched to $W_0$, the posterior of $\sqrt N \operatorname{vec}(W - W_0)$ approaches
+$M_N \to \infty$ the posterior probability that $d_\pm > M_N/\sqrt N$ tends to 0. And, with order
+and sign matched to $W_0$, the posterior of $\sqrt N \operatorname{vec}(W - W_0)$ approaches
 
 $$
 \mathcal N\big(\Delta_N,\ I(W_0)^{-1}\big), \qquad

@@ -31,13 +31,13 @@ def _draw(angle: int, found: Cloud) -> str:
     pictures.row(
         {
             "whitening-mixture": pictures.plane(
-                "The mixture", mixed, ("Channel 1", "Channel 2"), 4
+                "The mixture", mixed, ("Channel 1", "Channel 2"), 3.4
             ),
             "whitening-turned": pictures.plane(
                 f"Whitened, then turned by {angle}°",
                 [pictures.dots(outputs, colour=BLUE)],
                 ("Output 1", "Output 2"),
-                4,
+                3.4,
             ),
             "whitening-likelihood": pictures.chart(
                 "Log-likelihood of each turn",

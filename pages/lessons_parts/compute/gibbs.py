@@ -75,17 +75,15 @@ class Lane:
     Attributes
     ----------
     amari, entry : at each of ``steps``, the Amari distance and one entry of the mixing matrix
-    ess : the least effective sample size among the mixing matrix's entries, once it has finished
+    stride, ess : once it has finished, the share of its size by which the mixing matrix moves in a
+        sweep, and the least effective sample size among its entries
     """
 
     steps: Indices
     amari: Array
     entry: Array
-    ess: float | None
-
-    @property
-    def final_amari(self) -> float:
-        return float(self.amari[self.steps > BURN_IN].mean())
+    stride: float | None = None
+    ess: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +94,7 @@ class Race:
 
 def race(noise: float, seed: int) -> Generator[Race, None, Race]:
     """One chain of each of `RUNNERS`, from a random start, on the same data and the same model."""
-    truth = simulate("sech", 500, 3, noise=noise, seed=seed)
+    truth = simulate("sech", 1000, 3, noise=noise, seed=seed)
     mixing = truth.unit_mixing
     assert mixing is not None
     shared = Settings(
@@ -111,14 +109,13 @@ def race(noise: float, seed: int) -> Generator[Race, None, Race]:
         seed=seed + 2**32,
     )
     runs = {name: Run(truth.recording, replace(shared, method=m)) for name, m in RUNNERS.items()}
-    while True:
-        for run in runs.values():
-            if not run.finished:
-                run.step()
-        standing = Race({name: _lane(run, mixing) for name, run in runs.items()}, mixing[0, 0])
-        if all(run.finished for run in runs.values()):
-            return standing
-        yield standing
+    lanes: dict[str, Lane] = {}
+    while running := {name: run for name, run in runs.items() if not run.finished}:
+        for name, run in running.items():
+            run.step()
+            lanes[name] = _lane(run, mixing)
+        yield Race(lanes.copy(), mixing[0, 0])
+    return Race(lanes, mixing[0, 0])
 
 
 def _lane(run: Run, truth: Array) -> Lane:
@@ -126,11 +123,17 @@ def _lane(run: Run, truth: Array) -> Lane:
     assert view.mixing_trace is not None
     trace = view.mixing_trace[0]
     products = np.linalg.pinv(trace) @ truth
-    # Order and sign mean nothing, so each draw shows its column that is most like the first true one.
+    # Order and sign mean nothing, so each draw shows the column most like the first true one.
     matches = [best_match(product.T) for product in products]
     entry = [
         draw[0, order[0]] * signs[0] for draw, (order, signs) in zip(trace, matches, strict=True)
     ]
-    diagnostics = run.result().diagnostics if run.finished else None
-    ess = None if diagnostics is None else diagnostics.bulk_ess
-    return Lane(view.steps, amari_of_products(products), np.array(entry), ess)
+    lane = Lane(view.steps, amari_of_products(products), np.array(entry))
+    if not run.finished:
+        return lane
+    result = run.result()
+    assert result.mixing_draws is not None
+    jumps = np.linalg.norm(np.diff(result.mixing_draws[0], axis=0), axis=(1, 2))
+    # There are no diagnostics for a chain that never moved, whose draws are worth one.
+    ess = result.diagnostics.bulk_ess if result.diagnostics else 1.0
+    return replace(lane, stride=float(np.median(jumps) / np.linalg.norm(result.mixing)), ess=ess)

@@ -12,10 +12,10 @@ from icacore.simulate import Mixture, mix
 from pages.lessons_parts.compute.cocktail import decibels
 
 CROSSTALK = 0.8
-DELAYS = (0.0, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0)
+DELAYS = (0.0, 0.005, 0.02, 0.05, 0.2, 0.5, 1.0, 3.0)
 MODELS = {
     "instant": {"mixing": "instant", "prior": "laplace"},
-    "room": {"mixing": "room", "frame_length": 1024},
+    "room": {"mixing": "room", "frame_length": 1024, "room_bases": 0},
 }
 _BAND_EDGES = np.geomspace(125, 8000, 19)
 FREQUENCIES = np.sqrt(_BAND_EDGES[1:] * _BAND_EDGES[:-1])

@@ -159,6 +159,6 @@ def limit(n_samples: int, seed: int) -> Generator[Limit, None, Limit]:
     while True:
         draws += map(error, islice(chain, min(_VALUES_A_STEP // n_samples, N_DRAWS - len(draws))))
         so_far = Limit(n_samples, np.array(draws), error(estimate), covariance)
+        yield so_far
         if len(draws) == N_DRAWS:
             return so_far
-        yield so_far

@@ -10,7 +10,7 @@ from icacore.simulate import FAMILIES
 from pages.lessons_parts.compute.rotations import ANGLES, log_likelihood, rotation
 
 N_SAMPLES = 1200
-# A family of sources → the shape of the density that scores them, which need only lean the same way.
+# A family of sources → the shape of the density that scores them.
 SHAPES = {"uniform": 4.0, "laplace": 1.0, "gaussian": 2.0}
 
 
