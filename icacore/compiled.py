@@ -16,27 +16,34 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+import numba.extending
 from llvmlite import ir
 from numba.core.compiler_lock import global_compiler_lock
-from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reassociation lets sums vectorise. NaN and infinity keep their meaning, so that a diverging
 # proposal is rejected.
-_OPTIONS = {"fastmath": {"contract", "reassoc", "arcp", "nsz"}, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"contract", "reassoc", "arcp", "nsz"},
+    "error_model": "numpy",
+}
+_JIT_OPTIONS = {**_OPTIONS, "no_cfunc_wrapper": True}
+_config: Any = numba.config
+
+# A function written in LLVM's own terms. Callers leave out its first argument.
+intrinsic: Callable[[Any], Any] = numba.extending.intrinsic
 
 
 def kernel(function: Function) -> Function:
     """Compile ``function`` on first use."""
     with _cache_for(function) as cache:
-        compiler = numba.njit(nogil=True, cache=cache, no_cfunc_wrapper=True, **_OPTIONS)
-        return cast(Function, compiler(function))
+        return cast(Function, numba.njit(nogil=True, cache=cache, **_JIT_OPTIONS)(function))
 
 
 def inline(function: Function) -> Function:
     """Compile a scalar helper into the kernels that call it, so that their loops vectorise."""
-    return cast(Function, numba.njit(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_JIT_OPTIONS)(function))
 
 
 @functools.cache
@@ -66,13 +73,13 @@ def _cache_for(function: Callable[..., Any]) -> Iterator[bool]:
     """
     root = _cache_root()
     with global_compiler_lock:
-        previous = numba.config.CACHE_DIR
+        previous = _config.CACHE_DIR
         if root is not None:
-            numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))
+            _config.CACHE_DIR = str(root / _fingerprint(function.__module__))
         try:
             yield root is not None
         finally:
-            numba.config.CACHE_DIR = previous
+            _config.CACHE_DIR = previous
 
 
 @functools.cache

@@ -86,6 +86,7 @@ class Run:
         self._changes: list[tuple[int, str]] = []
         self._diagnosed: tuple[int, Diagnostics | None] = (-1, None)
         self._batch = 1
+        self._next_check: int | None = None
         self._plan_checks()
         self._seconds = time.perf_counter() - began
 
@@ -196,7 +197,7 @@ class Run:
         return min(self._solver.planned, self._next_check or self._solver.planned)
 
     def _plan_checks(self) -> None:
-        self._next_check: int | None = None
+        self._next_check = None
         if isinstance(self._solver, Sampler) and self.settings.iterations is None:
             n_draws = -(-int(1.5 * SMALLEST_ESS) // self.settings.chains)
             self._next_check = self._solver.burn_in + n_draws * self.settings.thin

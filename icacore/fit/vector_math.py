@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.extending import intrinsic
 
-from icacore.compiled import inline
+from icacore.compiled import inline, intrinsic
 
 _LOG_2 = math.log(2.0)
 _EXP_SERIES = tuple(1 / math.factorial(power) for power in range(12, -1, -1))

@@ -93,7 +93,7 @@ class Result:
         """(n_sources, n_channels). No matrix undoes a panned or room mix: use `apply` for those."""
         if isinstance(self.separator, LinearSeparator):
             return self.separator.unmixing[self.order] * self.factors[:, None]
-        return np.linalg.pinv(self.mixing)
+        return np.asarray(np.linalg.pinv(self.mixing))
 
     @property
     def variance_share(self) -> Array:

@@ -12,9 +12,9 @@ def source_error_covariance(unmixing: Array, mixing_draws: Array) -> Array:
 
     A draw A explains the same data with sources (W A)⁻¹ s.
     """
-    errors = _remixes(unmixing, mixing_draws) - np.eye(len(unmixing))
-    by_source = errors.transpose(1, 0, 2)
-    return by_source.transpose(0, 2, 1) @ by_source / len(errors)
+    remixes = _remixes(unmixing, mixing_draws)
+    errors = (remixes - remixes.mean(axis=0)).transpose(1, 0, 2)
+    return errors.transpose(0, 2, 1) @ errors / len(remixes)
 
 
 def reliability(unmixing: Array, mixing_draws: Array, source_sd: Array | None) -> Array:
@@ -27,6 +27,5 @@ def reliability(unmixing: Array, mixing_draws: Array, source_sd: Array | None) -
 
 def _remixes(unmixing: Array, mixing_draws: Array) -> Array:
     draws = mixing_draws.reshape(-1, *mixing_draws.shape[2:])
-    return np.linalg.pinv(
-        unmixing @ draws[:: max(len(draws) // 500, draws.size // _MOST_VALUES) | 1]
-    )
+    stride = max(len(draws) // 500, draws.size // _MOST_VALUES) | 1
+    return np.asarray(np.linalg.pinv(unmixing @ draws[::stride]))

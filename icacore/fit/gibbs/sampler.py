@@ -41,6 +41,7 @@ class Gibbs(Sampler):
         self._record = Record()
         self._sparse = problem.domain == "mdct"
         self._chains: list[Chain] = []
+        self._reference: Array = np.empty(0)
         self._configure(settings, from_random=settings.start == "random")
 
     def _configure(self, settings: Settings, *, from_random: bool) -> None:
