@@ -61,4 +61,4 @@ def test_draws_export_to_arviz(result):
     mixing = result.to_arviz()["posterior"]["mixing"]
     assert mixing.dims == ("chain", "draw", "channel", "source")
     assert list(mixing["channel"]) == ["a", "b", "c"]
-    assert array_stats.rhat(mixing.values, 0, 1).max() == pytest.approx(result.diagnostics.rhat)
+    assert array_stats.ess(mixing.values, 0, 1).min() == pytest.approx(result.diagnostics.bulk_ess)

@@ -126,7 +126,7 @@ class Gibbs(Sampler):
     def _tune(self, best: Chain) -> None:
         schedule = self._schedule
         if schedule.from_random:
-            self._reference = np.linalg.pinv(best.mixing())
+            self._reference = np.asarray(np.linalg.pinv(best.mixing()))
         if schedule.chooses_priors(self.iteration):
             self._choose_priors(best)
         for chain in self._chains:
