@@ -22,12 +22,13 @@ _STOPWATCH = """() => {
   const draws = (key) => document.querySelector(`.chart[data-key="${key}"]`).dataset.draws;
   const heading = () => document.querySelector(".st-key-tune-heading").textContent;
   const desk = () => document.querySelector(".st-key-tune-em .stBidiComponent div div")
-    .shadowRoot.querySelector(".lane:last-child .note").textContent;
+    .shadowRoot.querySelector(".lane:nth-child(2) .note").textContent;
   const parts = {
     charts: [() => draws("tune-prior"), () => draws("tune-em-densities")],
     sound: [() => heading().replace(" (updating…)", ""), desk],
   };
-  const timed = (reads) => new Promise((resolve) => {
+  const timed = (reads) => new Promise((resolve, reject) => {
+    setTimeout(() => reject(new Error("The page did not answer the slider.")), 30000);
     const before = reads.map((read) => read());
     addEventListener("pointerup", ({ timeStamp }) => {
       const look = () => reads.every((read, index) => read() !== before[index])

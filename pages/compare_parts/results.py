@@ -38,6 +38,8 @@ def show(contest: Contest, outcomes: Mapping[str, Outcome]) -> None:
 def _scores(contest: Contest, outcomes: Mapping[str, Outcome]) -> None:
     has_truth = contest.data.truth is not None
     scores = standings.table(outcomes, contest.agreement, has_truth)
+    if contest.data.truth is not None and not contest.data.truth.noise:
+        scores = scores.drop(columns="clean_rmse", errors="ignore")
     shown = {name: score for name, score in standings.COLUMNS.items() if name in scores}
     columns = {
         name: st.column_config.NumberColumn(
@@ -163,20 +165,20 @@ def _densities(contest: Contest, showings: dict[str, Showing], names: list[str])
     height = (_ROW_HEIGHT + 40) * -(-len(names) // 4)
     charts.show(figure, key="compare-densities", height=height, revision=contest.data.key)
     st.caption(
-        "A source that is still a blend has a lower peak and lighter tails than the others.",
+        "A source that is still a blend is rounder, nearer to a Gaussian, than the others.",
         help=GLOSSARY["density"],
     )
 
 
 def _correlations(contest: Contest, showings: dict[str, Showing]) -> None:
     leader = METHODS[contest.leader].label if contest.leader else None
-    matrices = {name: showing.correlations for name, showing in showings.items()}
+    everyone = ({"The truth": contest.truth} if contest.truth else {}) | showings
+    matrices = {name: showing.correlations for name, showing in everyone.items()}
     figure = overlays.heat_maps(matrices, f"{leader}'s source" if leader else "True source")
     height = _ROW_HEIGHT * -(-len(matrices) // 4)
     charts.show(figure, key="compare-correlations", height=height)
     against = f"those of {leader}, since the truth is not known" if leader else "the true ones"
     st.caption(
-        f"The size of the correlation between each method's sources and {against}. A match is 1 "
-        "on the diagonal and 0 elsewhere; any shade off the diagonal is one source leaking into "
-        "another."
+        f"The size of the correlation between each method's sources and {against}. Shade off the "
+        "diagonal is one source leaking into another, unless the sources themselves have it."
     )

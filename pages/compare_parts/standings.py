@@ -15,7 +15,7 @@ COLUMNS = SCORES | {
     "seconds": Score("Time (s)", "Computing time. A first run includes loading its compiled code."),
 }
 FORMATS = {"src": "%.5f", "si_sdr": "%.1f", "dependence": "%.3f", "seconds": "%.2f"}
-FORMATS = dict.fromkeys(COLUMNS, "%.4f") | FORMATS
+FORMATS = dict.fromkeys(COLUMNS, "%.4f") | FORMATS | {"clean_rmse": "%.3g"}
 _WITH_TRUTH = ("si_sdr", "amari", "src", "source_rmse", "clean_rmse", "dependence", "seconds")
 _BLIND = ("dependence", "agreement", "seconds")
 _CONTESTED = ("si_sdr", "amari", "src", "seconds")

@@ -97,12 +97,13 @@ def _families(name: str, summary: pd.DataFrame) -> None:
         "error each way; open diamonds are the paper's printed values, over both of its sizes.",
         help=GLOSSARY["src"],
     )
-    with st.container(horizontal=True):
-        for family, part in summary.groupby("family", sort=False):
-            with st.container(key=f"trace-panel-experiment-{family}"):
-                st.caption(f"**{text.markdown(FAMILIES[family].label)}**")
-                height = 60 + _METHOD_HEIGHT * len(part)
-                charts.show(_dots(part), key=f"experiment-{family}", height=height, revision=name)
+    families = summary.groupby("family", sort=False)
+    places = [column for _ in range(0, len(families), 2) for column in st.columns(2)]
+    for place, (family, part) in zip(places, families, strict=False):
+        with place:
+            st.caption(f"**{text.markdown(FAMILIES[family].label)}**")
+            height = 60 + _METHOD_HEIGHT * len(part)
+            charts.show(_dots(part), key=f"experiment-{family}", height=height, revision=name)
 
 
 def _dots(summary: pd.DataFrame) -> Figure:

@@ -67,6 +67,8 @@ def show() -> None:
         _elsewhere(name, trials)
         if trial is not None and not is_current:
             st.info("The options have changed since this run. Press Run to use them.")
+        elif reported is not None and trial is not None and not trial.finished:
+            st.caption("Until it has finished, the methods may not have seen the same data sets.")
     with st.container():
         if reported is not None:
             findings.show(name, reported[0])

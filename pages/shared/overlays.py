@@ -11,8 +11,10 @@ from pages.shared.charts import Figure
 
 _BORDERS = {"solid": "solid", "dash": "dashed", "dot": "dotted", "longdashdot": "double"}
 _DASHES = tuple(_BORDERS)
+# A broad band, which shows even where the methods' lines lie exactly on it.
+_TRUTH_COLOUR = palette.translucent(palette.NEUTRAL, 0.4)
 _MOST_NUMBERED = 5
-_SHADES = [(0, 0.04), (0.01, 0.12), (0.1, 0.35), (1, 0.85)]
+_SHADES = [(0, 0.04), (0.01, 0.12), (0.1, 0.35), (1, 0.7)]
 
 
 def pen(index: int) -> tuple[str, str]:
@@ -33,7 +35,7 @@ def densities(
     figure = figures.panels(titles)
     layout = figure["layout"]
     layout |= {"showlegend": False, "margin": {"t": 28}}
-    lines = [("True", truth, palette.INK, "solid", 1)]
+    lines = [("True", truth, _TRUTH_COLOUR, "solid", 8)]
     lines += [(name, curves[name], *pen(index), 2) for index, name in enumerate(curves)]
     for name, panels, colour, dash, width in lines:
         figure["data"] += [
@@ -50,7 +52,7 @@ def densities(
 
 def legend(methods: Sequence[str], *, with_truth: bool) -> str:
     """The key to `densities`, as HTML, which unlike a chart's own legend can wrap to any width."""
-    pens = {"True": ("currentColor", "solid")} if with_truth else {}
+    pens = {"True": (_TRUTH_COLOUR, "solid")} if with_truth else {}
     pens |= {name: pen(index) for index, name in enumerate(methods)}
     entries = [
         f'<span><span style="display: inline-block; width: 26px; vertical-align: middle; '
@@ -67,7 +69,7 @@ def heat_maps(matrices: Mapping[str, Array], rows: str) -> Figure:
     figure["layout"]["margin"] = {"t": 28}
     for index, matrix in enumerate(matrices.values()):
         figure["data"].append(_heat_map(np.abs(matrix)) | on_panel(index))
-        style = {"showgrid": False, "zeroline": False, "fixedrange": True}
+        style = {"showgrid": False, "zeroline": False, "fixedrange": True, "ticks": ""}
         ticks = {"dtick": -(-max(matrix.shape) // 8), "tick0": 1}
         horizontal, vertical = axes_of(index)
         figure["layout"][horizontal] = figures.axis("Recovered", **style, **ticks)

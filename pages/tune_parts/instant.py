@@ -79,7 +79,7 @@ def sources(lab: Lab, now: Rendering, pinned: Rendering | None, key: str) -> Non
     n_shown = min(n_sources, figures.MOST_PANELS)
     some = f"The first {n_shown} of {n_sources} sources. " if n_shown < n_sources else ""
     if now.tracks:
-        lanes = [_noted(rendering, rendering is not now) for rendering in _pair(now, pinned)]
+        lanes = [_noted(each, bool(place)) for place, each in enumerate(_pair(now, pinned))]
         tracks = [track for group in zip(*lanes, strict=True) for track in group]
         desk.show(tracks, key=key, mixture=excerpt.mixture, identity=lab.data.key, mixer=False)
         hint = "Press Loop, play a source and move a slider: the sound changes as it plays."
@@ -101,7 +101,7 @@ def sources(lab: Lab, now: Rendering, pinned: Rendering | None, key: str) -> Non
 
 
 def _pair(now: Rendering, pinned: Rendering | None) -> list[Rendering]:
-    return [now] if pinned is None else [now, replace(pinned)]
+    return [now] if pinned is None else [now, pinned]
 
 
 def _noted(rendering: Rendering, is_pin: bool) -> list[desk.Track]:
@@ -119,7 +119,7 @@ def _status(job: Job) -> None:
 
 
 def _charts(lab: Lab, job: Job) -> None:
-    fit, pinned = lab.previewer.fit, lab.pinned[0] if lab.pinned else None
+    fit, pinned = job.result or lab.previewer.fit, lab.pinned[0] if lab.pinned else None
     if fit is not None and not job.error:
         with st.container(gap="xsmall"):
             figure = pictures.prior(fit.priors, pinned.priors[0] if pinned else None)

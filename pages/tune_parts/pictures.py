@@ -53,9 +53,9 @@ def densities(fit: Fit, pinned: Fit | None) -> Figure:
 
 def sweep(curve: Sweep, gain: float | None) -> Figure:
     """Held-out likelihood and Amari distance against gain, with the best and the current marked."""
-    curves = {"Held-out log-likelihood": (curve.held_out, "Per sample (higher is better)")}
+    curves = {"Held-out log-likelihood": (curve.held_out, "Per whitened sample")}
     if curve.amari is not None:
-        curves["Amari distance to the truth"] = (curve.amari, "Lower is better")
+        curves["Amari distance to the truth"] = (curve.amari, "Distance (0 is perfect)")
     figure = figures.panels(list(curves))
     layout = figure["layout"] | {"showlegend": False, "shapes": [], "margin": {"t": 28}}
     ticks = {"tickvals": [0.05, 0.2, 1, 5, 50], "range": np.log10([0.04, 62]).tolist()}

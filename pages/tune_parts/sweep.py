@@ -60,7 +60,7 @@ def _draw(lab: Lab, job: Job) -> None:
     charts.show(pictures.sweep(curve, gain), key=_PURPOSE, height=230, revision=lab.data.key)
     if job.result is not None:
         low, high = (f"{end:.2g}" for end in curve.plausible)
-        close = f"; the data can hardly tell it from {low} or {high}" if low != high else ""
+        close = f"; those from {low} to {high} do about as well" if low != high else ""
         st.caption(
             f"The dashed line is the best gain, {curve.best:.2g}, by {FOLDS}-fold cross-validation "
             f"without noise{close}. {'The solid line is yours. ' if gain else ''}{curve.note or ''}"
