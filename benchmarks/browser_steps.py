@@ -13,7 +13,7 @@ from icacore.arrays import Array
 FIRST_SCREEN = ".desk .lane"
 LIVE_CHART = '.chart[data-key="separate-trace-0"][data-draws]'
 RESULT = ".st-key-separate-longer"
-_FAILURE = "[data-testid=stException], [data-testid=stAlertContentError]"
+FAILURE = "[data-testid=stException], [data-testid=stAlertContentError]"
 
 
 def button(page: Page, name: str) -> Locator:
@@ -24,8 +24,8 @@ def button(page: Page, name: str) -> Locator:
 def wait_for(page: Page, selector: str, seconds: float | None = None) -> None:
     """Wait for an element, and give up at once if the page shows an error instead."""
     timeout = None if seconds is None else seconds * 1000
-    page.wait_for_selector(f"{selector}, {_FAILURE}", state="attached", timeout=timeout)
-    if failures := page.locator(_FAILURE).all_inner_texts():
+    page.wait_for_selector(f"{selector}, {FAILURE}", state="attached", timeout=timeout)
+    if failures := page.locator(FAILURE).all_inner_texts():
         raise RuntimeError(f"The page shows an error: {failures}")
 
 

@@ -101,7 +101,7 @@ class Visitor:
     def __init__(self, browser: Browser, server: Server, **options: Any) -> None:
         self.server = server
         self.faults: list[str] = []
-        self.context = browser.new_context(**{"viewport": {"width": 1280, "height": 720}} | options)
+        self.context = browser.new_context(**options)
         self.context.set_default_timeout(PATIENCE_SECONDS * 1000)
         self.context.on("request", self._check_request)
         self.page = self.context.new_page()

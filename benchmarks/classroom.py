@@ -64,9 +64,13 @@ def main() -> None:
         idle, quiet = memory.now, median(_answer_time(teacher.page, turn) for turn in range(4))
 
         students = [Visitor(browser, server) for _ in mixes]
+        for visitor in (teacher, *students):
+            visitor.context.set_default_timeout(arguments.patience * 1000)
+        for student in students:
+            student.open()
         for number, (student, (_, mixture)) in enumerate(zip(students, mixes, strict=True)):
             path = steps.write_wav(Path(folder, f"student{number}.wav"), mixture, RATE)
-            steps.upload(student.open(), path)
+            steps.upload(student.page, path)
         for number, student in enumerate(students):
             steps.wait_until_loaded(student.page, f"student{number}.wav")
         began = time.perf_counter()
@@ -80,8 +84,8 @@ def main() -> None:
                 raise SystemExit(f"{len(waiting)} students had no result in time.")
             answers.append(_answer_time(teacher.page, len(answers)))
             saw_queue = saw_queue or waiting[-1].page.get_by_text("in the queue").count() > 0
-            while waiting and waiting[0].page.locator(steps.RESULT).count():
-                del waiting[0]
+            while waiting and waiting[0].page.locator(f"{steps.RESULT}, {steps.FAILURE}").count():
+                steps.wait_for(waiting.pop(0).page, steps.RESULT)
             time.sleep(2)
         seconds = time.perf_counter() - began
 

@@ -62,13 +62,13 @@ def watch_a_run(page: Page) -> Watched:
 
 def three_speakers(seed: int) -> scenes.Scene:
     rng = np.random.default_rng(seed)
-    sources = scenes.dry_sources(rng.permutation(scenes.SPEAKERS)[:3], rng)
+    sources = scenes.dry_sources(list(rng.permutation(scenes.SPEAKERS)[:3]), rng)
     return scenes.instant_scene("three speakers", sources, random_mixing(rng, 3, 3))
 
 
 def _long_scenes(seed: int) -> list[scenes.Scene]:
     rng, rate = np.random.default_rng(seed), 44_100
-    sources = scenes.dry_sources(rng.permutation(scenes.SPEAKERS)[:3], rng, rate, 180)
+    sources = scenes.dry_sources(list(rng.permutation(scenes.SPEAKERS)[:3]), rng, rate, 180)
     return [
         scenes.instant_scene("instant", sources[:, :2], scenes.pan_matrix(2, rng), rate),
         scenes.instant_scene("panned", sources, scenes.pan_matrix(3, rng), rate),

@@ -19,9 +19,8 @@ settings, verdict, tracks, scores, sampler, closer = (
 )
 
 with actions:
-    st.button(
-        "Separate", type="primary", icon=":material/call_split:", on_click=separation.start_main
-    )
+    if st.button("Separate", type="primary", icon=":material/call_split:"):
+        separation.start_main()
     show_settings = st.toggle("Settings", key="show-settings", persist_state="session")
     if (run := separation.find_main()) is not None:
         live.panel(run, plots=sampler)

@@ -84,7 +84,7 @@ def _audio_downloads(result: "Result", gains: Array, levelling: Array, key: str)
             icon=":material/folder_zip:",
         )
         for index, name in enumerate(figures.source_names(len(gains))):
-            offer(name, f"source_{index + 1}", partial(result.sources.take, index, 1))
+            offer(name, f"source_{index + 1}", partial(_source, result, index))
         offer(
             "Remix",
             "remix",
@@ -96,10 +96,21 @@ def _audio_downloads(result: "Result", gains: Array, levelling: Array, key: str)
             offer(
                 "Stereo remix",
                 "stereo_remix",
-                lambda: sum(gains[index] * result.image(index) for index in np.flatnonzero(gains)),
+                partial(_in_place, result, gains),
                 disabled=not gains.any(),
                 help="The same, with each source at its original loudness and place.",
             )
+
+
+def _source(result: "Result", index: int) -> Array:
+    return result.sources[:, index]
+
+
+def _in_place(result: "Result", gains: Array) -> Array:
+    remix = np.zeros_like(result.recording.data)
+    for index in np.flatnonzero(gains).tolist():
+        remix += gains[index] * result.image(index)
+    return remix
 
 
 def _look(data: Data, result: "Result | None", key: str) -> None:

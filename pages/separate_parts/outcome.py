@@ -19,7 +19,10 @@ def verdict(result: Result, review: Review) -> None:
     ratios = [match.si_sdr for match in review.matches.values()]
     warning = result.warning
     if warning is None and ratios and np.median(ratios) < _POOR_SI_SDR:
-        warning = "Separation has failed: most of these are unlike any true source. See the notes."
+        warning = (
+            "Separation has failed: most of these are unlike any true source. The prior may not "
+            "suit the sources, or they may be too near to Gaussian to tell apart."
+        )
     if warning:
         st.warning(text.markdown(warning), icon=":material/warning:")
     elif result.converged:

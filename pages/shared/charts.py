@@ -14,15 +14,13 @@ import streamlit as st
 from streamlit.components.v1 import declare_component
 
 from pages.shared import palette
-from pages.shared.frame import ASSETS
+from pages.shared.frame import asset
 
 Figure = dict[str, Any]
 
 _PRELOAD_MILLISECONDS = 600
 
-_chart = st.components.v2.component(
-    "chart", js=(ASSETS / "chart.js").read_text(encoding="utf-8"), isolate_styles=False
-)
+_chart = st.components.v2.component("chart", js=asset("chart.js"), isolate_styles=False)
 
 
 def show(figure: Figure, *, key: str, height: int = 280, revision: str = "") -> None:

@@ -18,16 +18,12 @@ from icacore.recording import Recording
 from icacore.write import PLAYER_MIME, player_bytes
 from pages.shared import decimate, palette, spectra, state
 from pages.shared.data import Data
-from pages.shared.frame import ASSETS
+from pages.shared.frame import asset
 
 MOST_CHANNELS = 8
 _PEAKS = 700
 
-_desk = st.components.v2.component(
-    "desk",
-    js=(ASSETS / "desk.js").read_text(encoding="utf-8"),
-    css=(ASSETS / "desk.css").read_text(encoding="utf-8"),
-)
+_desk = st.components.v2.component("desk", js=asset("desk.js"), css=asset("desk.css"))
 
 
 @dataclass(frozen=True, eq=False)

@@ -55,7 +55,7 @@ def traces(
     ]
     upright = {"yref": "paper", "y0": 0, "y1": 1}
     font = {"size": 11, "color": palette.NEUTRAL}
-    shapes = [
+    shapes: list[Figure] = [
         {"type": "line", "x0": step, "x1": step, **upright}
         | {"line": {"color": palette.INK, "width": 1, "dash": "dot"}}
         for step, _ in changes
@@ -234,7 +234,13 @@ def mixing_matrix(
     data = []
     for index, name in enumerate(source_names(n_shown)):
         weights = mixing[:, index]
-        bars = {"type": "bar", "x": places[:, index], "y": weights, "name": name, "width": width}
+        bars: Figure = {
+            "type": "bar",
+            "x": places[:, index],
+            "y": weights,
+            "name": name,
+            "width": width,
+        }
         bars |= {"marker": {"color": palette.source(index)}, "hoverinfo": "y+name"}
         if interval is not None:
             below, above = weights - interval[0][:, index], interval[1][:, index] - weights

@@ -6,7 +6,7 @@ from pathlib import Path
 import streamlit as st
 from streamlit.navigation.page import Page
 
-from pages.shared import warm_up
+from pages.shared import sessions, warm_up
 
 ROOT = Path(__file__).resolve().parents[2]
 ASSETS = Path(__file__).resolve().parent / "assets"
@@ -25,6 +25,14 @@ DEFAULT = "separate"
 _HEAD_START_SECONDS = 0.7
 
 _routed = ContextVar("routed", default=False)
+
+
+def asset(name: str) -> str:
+    """The text of a script, style sheet or picture of ours."""
+    return (ASSETS / name).read_text(encoding="utf-8")
+
+
+_tab = st.components.v2.component("tab", js=asset("tab.js"))
 
 
 def route() -> None:
@@ -72,16 +80,17 @@ def _page(name: str) -> Page:
 
 def _navigation() -> Page:
     # Unless a favicon is set first, the browser fetches the page's Material icon from Google.
-    st.set_page_config(page_icon=_asset("icon.svg"), layout="wide")
+    st.set_page_config(page_icon=asset("icon.svg"), layout="wide")
     pages = [_page(name) for name in PAGES if _script(name).exists()]
     # The default page lives at the root, and would otherwise not answer to its own name.
     alias = st.Page(_script(DEFAULT), title=pages[0].title, visibility="hidden")
     chosen = st.navigation([*pages, alias], position="top")
     st.set_page_config(f"{chosen.title} · Gibbs-ICE")
-    st.logo(_asset("logo.svg"))
-    st.html(f"<style>{_asset('page.css')}</style>")
+    st.logo(asset("logo.svg"))
+    st.html(f"<style>{asset('page.css')}</style>")
+    tab = _tab(
+        key="browser-tab", data={"token": sessions.current().token}, on_previous_change=lambda: None
+    )
+    if tab.previous:
+        sessions.take_over(tab.previous)
     return chosen
-
-
-def _asset(name: str) -> str:
-    return (ASSETS / name).read_text(encoding="utf-8")

@@ -16,11 +16,12 @@ from icacore.simulate import mix
 from pages.shared import state, text
 from pages.shared.data import Data, clip, clip_titles
 from pages.shared.glossary import GLOSSARY
+from pages.shared.widgets import kept, memory
 
 MOST_CLIPS = 6
 LONGEST_SECONDS = 180
 _CLIP_LEVEL = 0.05
-_NOISE_LEVELS_DB = (None, -60, -50, -40, -30, -20, -10)
+_NOISES = {"None": 0.0} | {f"−{down} dB": 10 ** (-down / 20) for down in range(60, 0, -10)}
 _CLIPS_KEY = "mixer-clips"
 
 
@@ -29,20 +30,18 @@ def panel() -> None:
     left, right = st.columns(2, gap="large")
     with left:
         clips = _choose_clips()
-        noise_db = st.select_slider(
+        level = st.select_slider(
             "Noise, beside the level of one clip",
-            _NOISE_LEVELS_DB,
-            format_func=lambda level: "None" if level is None else f"{level} dB",
+            list(_NOISES),
             help=GLOSSARY["noise"],
-            key="mixer-noise",
-            persist_state="session",
+            **kept("mixer-noise", "None"),
         )
     if len(clips) < 2:
         right.info("Choose at least two clips to mix.")
         return
     with right:
         mixing = _choose_matrix([recording.name for recording in clips])
-    noise = 0.0 if noise_db is None else _CLIP_LEVEL * 10 ** (noise_db / 20)
+    noise = _CLIP_LEVEL * _NOISES[level]
     tag = (clips, mixing.tolist(), noise)
     try:
         state.set_data(state.remember("mix", tag, lambda: mix_clips(clips, mixing, noise)))
@@ -111,7 +110,7 @@ def _shelve(recording: Recording) -> str:
 
 
 def _bring_to_mixer(recording: Recording) -> None:
-    st.session_state[_CLIPS_KEY] = [_shelve(recording), next(iter(_shelf()))]
+    memory()[_CLIPS_KEY] = [_shelve(recording), next(iter(_shelf()))]
     state.turn_to("mixer")
 
 
@@ -125,21 +124,15 @@ def _take_uploads(key: str) -> None:
             errors.append(str(error))
     if added:
         bundled = clip_titles().values()
-        own = [name for name in st.session_state[_CLIPS_KEY] if name not in bundled] + added
-        st.session_state[_CLIPS_KEY] = own[-MOST_CLIPS:] if own[1:] else [*own, next(iter(bundled))]
+        own = [name for name in memory()[_CLIPS_KEY] if name not in bundled] + added
+        memory()[_CLIPS_KEY] = own[-MOST_CLIPS:] if own[1:] else [*own, next(iter(bundled))]
     state.values().update(clip_errors=errors, clip_uploads=key + "+")
 
 
 def _choose_clips() -> list[Recording]:
     shelf = _shelf()
-    if _CLIPS_KEY not in st.session_state:
-        st.session_state[_CLIPS_KEY] = list(shelf)[:2]
     names = st.multiselect(
-        "Clips",
-        list(shelf),
-        max_selections=MOST_CLIPS,
-        key=_CLIPS_KEY,
-        persist_state="session",
+        "Clips", list(shelf), max_selections=MOST_CLIPS, **kept(_CLIPS_KEY, list(shelf)[:2])
     )
     key = state.values().get("clip_uploads", "mixer-upload")
     st.file_uploader(
@@ -160,25 +153,22 @@ def _choose_matrix(names: list[str]) -> Array:
         "Microphones",
         2,
         MOST_CLIPS,
-        n_clips,
-        key=f"mixer-channels-{n_clips}",
-        persist_state="session",
         help="Fewer microphones than clips makes a panned mix, which separates less cleanly.",
+        **kept(f"mixer-channels-{n_clips}", n_clips),
     )
     st.caption("How loudly each microphone (row) hears each clip", help=GLOSSARY["mixing matrix"])
     mixing = _spread(n_channels, n_clips)
     for channel in range(n_channels):
         with st.container(horizontal=True, wrap=False, gap="xsmall", key=f"mixer-row-{channel}"):
             for index, name in enumerate(names):
+                key = f"mixer-{n_channels}-{n_clips}-{channel}-{index}"
                 mixing[channel, index] = st.number_input(
                     text.markdown(name + (f" at microphone {channel + 1}" if channel else "")),
                     -10.0,
                     10.0,
-                    float(mixing[channel, index]),
-                    0.1,
-                    key=f"mixer-{n_channels}-{n_clips}-{channel}-{index}",
-                    persist_state="session",
+                    step=0.1,
                     label_visibility="collapsed" if channel else "visible",
+                    **kept(key, float(mixing[channel, index])),
                 )
     return mixing
 

@@ -13,7 +13,7 @@ from icacore.fit.priors import PRIORS, Prior
 from icacore.fit.priors.choose import AUTO
 from icacore.recording import Recording
 from icacore.settings import DEGREES_OF_FREEDOM_RANGE, GAIN_RANGE, MOST_COMPONENTS, Settings
-from pages.shared import charts, figures, state, text
+from pages.shared import charts, figures, state, text, widgets
 from pages.shared.glossary import GLOSSARY
 
 # One run must not take a shared server's memory. Python and the command line go further.
@@ -259,17 +259,14 @@ def _bound(
     name: str, value: Any, to_options: Callable[[Any], dict[str, Any]] | None = None
 ) -> dict[str, Any]:
     """The arguments that make a widget show ``value`` and write its changes to the settings."""
-    key = f"setting-{name}"
-    st.session_state[key] = value
 
-    def write() -> None:
-        new = st.session_state[key]
+    def write(new: Any) -> None:
         try:
             _change(to_options(new) if to_options else {name: new})
         except InputError as error:
             state.values()["settings error"] = str(error)
 
-    return {"key": key, "on_change": write}
+    return widgets.bound(f"setting-{name}", value, write)
 
 
 def _change(options: dict[str, Any]) -> None:

@@ -4,6 +4,7 @@ import streamlit as st
 
 from pages.shared import mixer, simulator, state, text, upload
 from pages.shared.data import Data, Origin, sample, sample_titles
+from pages.shared.widgets import bound
 
 ORIGINS: dict[Origin, str] = {
     "sample": "Sample",
@@ -15,16 +16,15 @@ ORIGINS: dict[Origin, str] = {
 
 def picker() -> Data:
     """Draw the whole picker, and return the data that is current afterwards."""
-    st.session_state["origin"] = origin = state.panel()
+    origin = state.panel()
     with st.container(horizontal=True, vertical_alignment="center", key="picker"):
         st.segmented_control(
             "What to separate",
             list(ORIGINS),
             format_func=ORIGINS.__getitem__,
             required=True,
-            key="origin",
-            on_change=lambda: state.turn_to(st.session_state["origin"] or origin),
             label_visibility="collapsed",
+            **bound("origin", origin, lambda new: state.turn_to(new or origin)),
         )
         if origin == "sample":
             _choose_sample()
@@ -62,16 +62,14 @@ def describe(data: Data) -> str:
 
 def _choose_sample() -> None:
     titles = sample_titles()
-    st.session_state["sample"] = next(
-        (name for name, title in titles.items() if title == state.data().recording.name), None
-    )
+    names = {title: name for name, title in titles.items()}
+    current = names.get(state.data().recording.name)
     st.selectbox(
         "Sample",
         list(titles),
         format_func=titles.__getitem__,
-        key="sample",
-        on_change=lambda: state.set_data(sample(st.session_state["sample"] or next(iter(titles)))),
         label_visibility="collapsed",
         filter_mode=None,
         width=220,
+        **bound("sample", current, lambda name: name and state.set_data(sample(name))),
     )

@@ -3,6 +3,7 @@
 import asyncio
 import ctypes
 import gc
+import secrets
 import sys
 import threading
 import time
@@ -26,13 +27,14 @@ _SWEEP_SECONDS = 3.0
 
 @dataclass(eq=False)
 class Session:
-    """One tab's belongings."""
+    """One tab's belongings. Only that tab is told the ``token``."""
 
     identifier: str
     jobs: dict[str, Job] = field(default_factory=dict)
     values: dict[str, Any] = field(default_factory=dict)
     close: Callable[[], None] = lambda: None
     last_seen: float = field(default_factory=time.monotonic)
+    token: str = field(default_factory=secrets.token_hex)
 
     def release(self) -> None:
         for job in list(self.jobs.values()):
@@ -54,6 +56,24 @@ def current() -> Session:
         st.session_state["session"] = _open()
     session: Session = st.session_state["session"]
     return session
+
+
+def take_over(token: object) -> None:
+    """Move here what the tab had before it was reloaded.
+
+    A duplicated tab brings the token of one that is still open, and gets nothing.
+    """
+    session = current()
+    with _lock:
+        old = next((other for other in _served.values() if other.token == token), None)
+        if old is None or is_present(old.identifier):
+            return
+        del _served[old.identifier]
+    session.release()
+    session.jobs, session.values, old.jobs, old.values = old.jobs, old.values, {}, {}
+    for job in session.jobs.values():
+        job.owner = session.identifier
+    old.close()
 
 
 def is_present(identifier: str) -> bool:
@@ -119,8 +139,10 @@ def _close_departed() -> bool:
         if is_present(identifier):
             session.last_seen = now
         elif now - session.last_seen > GRACE_SECONDS:
+            with _lock:
+                if _served.pop(identifier, None) is None:
+                    continue
             session.release()
-            del _served[identifier]
             session.close()
             closed = True
     return closed

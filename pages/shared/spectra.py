@@ -19,7 +19,7 @@ def spectrogram(
     length = min(max(64, round(rate * _FRAME_SECONDS)), len(signal))
     starts = np.unique(np.linspace(0, len(signal) - length, n_frames).astype(np.int64))
     frames = sliding_window_view(signal, length)[starts] - signal.mean()
-    frequencies = np.fft.rfftfreq(length, 1 / rate)
+    frequencies = np.arange(length // 2 + 1) * rate / length
     shown = frequencies <= _HIGHEST_HZ
     size = np.abs(np.fft.rfft(frames * np.hanning(length))).T[shown]
     relative = size / (size.max() or 1.0)

@@ -33,6 +33,7 @@ class Watcher:
 
     def __init__(self, run: Run, truth: Mixture | None) -> None:
         self._previous: Array | None = None
+        self._distances: dict[int, Array] = {}
         self._truth: tuple[Array, Array] | None = None
         mixing = truth.unit_mixing if truth else None
         if truth and mixing is not None and mixing.shape[1] == run.problem.n_sources:
@@ -48,10 +49,23 @@ class Watcher:
         if view.mixing_trace is not None:
             self._previous = view.mixing_trace[0, -1]
         if self._truth is None or view.mixing_trace is None:
-            return Live(snapshot, None, amari_trace(view, None), False)
+            return Live(snapshot, None, self._amari(view, None), False)
         mixing, points = self._truth
         order, signs = _match_columns(mixing, view.mixing_trace[0, -1])
-        return Live(snapshot, points[:, order] * signs, amari_trace(view, mixing), True)
+        return Live(snapshot, points[:, order] * signs, self._amari(view, mixing), True)
+
+    def _amari(self, view: View, true_mixing: Array | None) -> Array | None:
+        """Only new steps are measured: with many sources, all would cost more than the sweeps."""
+        if view.mixing_trace is None:
+            return None
+        steps = view.steps.tolist()
+        if new := [index for index, step in enumerate(steps) if step not in self._distances]:
+            fresh = amari_trace(replace(view, mixing_trace=view.mixing_trace[:, new]), true_mixing)
+            if fresh is None:
+                return None
+            self._distances.update(zip(view.steps[new].tolist(), fresh.T, strict=True))
+        self._distances = {step: self._distances[step] for step in steps}
+        return np.column_stack(list(self._distances.values()))
 
 
 def _in_order(view: View, mixing: Array | None) -> View:

@@ -62,7 +62,7 @@ def test_uploaded_speech_is_separated_while_the_charts_update(visit, real_data, 
     assert 0.1 < np.abs(tracks).max(axis=0).min() <= np.abs(tracks).max() < 1
 
 
-def test_a_run_keeps_its_zoom_and_survives_another_page(visit):
+def test_a_run_keeps_its_zoom_and_survives_another_page_and_a_reload(visit):
     page = visit(viewport={"width": 1280, "height": 900})
     ask_for_iterations(page, 200_000)
     steps.button(page, "Separate").dblclick()
@@ -85,6 +85,7 @@ def test_a_run_keeps_its_zoom_and_survives_another_page(visit):
     page.get_by_role("link", name="Separate").first.click()
     steps.button(page, "Resume").click()
     expect(steps.button(page, "Pause")).to_be_visible()
+    page.reload()
     steps.button(page, "Stop").click()
     expect(page.locator(".desk .lane")).to_have_count(4)
 

@@ -4,6 +4,26 @@ from unittest.mock import Mock
 from pages.shared import sessions
 
 
+def test_only_a_departed_tabs_own_token_brings_its_work_back(monkeypatch):
+    job = Mock(owner="gone")
+    tabs = {name: sessions.Session(name, values={"of": name}) for name in ("gone", "open", "new")}
+    tabs["gone"].jobs["run"] = job
+    server = Mock(is_active_session="gone".__ne__)
+    monkeypatch.setattr(sessions, "_served", dict(tabs))
+    monkeypatch.setattr(sessions, "current", lambda: tabs["new"])
+    monkeypatch.setattr(sessions, "runtime", SimpleNamespace(get_instance=lambda: server))
+    for token in (tabs["open"].token, "gone", None):
+        sessions.take_over(token)
+        assert tabs["new"].values == {"of": "new"}
+    sessions.take_over(tabs["gone"].token)
+    assert (tabs["new"].values, tabs["new"].jobs, job.owner) == (
+        {"of": "gone"},
+        {"run": job},
+        "new",
+    )
+    job.cancel.assert_not_called()
+
+
 def test_a_closed_tab_is_let_go_after_a_grace_and_an_open_one_never(monkeypatch):
     server = Mock(is_active_session="open".__eq__)
     tabs = {
