@@ -34,7 +34,7 @@ def table(result: "Result", inspection: Inspection) -> None:
     profiles = inspection.profiles
     columns = {
         "Component": np.arange(1, len(profiles) + 1),
-        "Removed": [index in inspection.ticked for index in range(len(profiles))],
+        "Removed": ["yes" * (index in inspection.ticked) for index in range(len(profiles))],
         "Looks like": [profile.hint.artefact if profile.hint else "" for profile in profiles],
         "Share of variance": 100 * result.variance_share,
         "Kurtosis": [profile.kurtosis for profile in profiles],

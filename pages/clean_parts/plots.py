@@ -15,7 +15,8 @@ AXIS_HEIGHT = 44
 _STACK_POINTS = 48_000
 _FEWEST_POINTS = 700
 _LONGEST_LABEL = 16
-_MOST_BARS = 16
+_MOST_FLAT_BARS = 8
+_MOST_NAMED_BARS = 16
 _HEADROOM = 1.5  # rows by which a peak may stick out at the top or the bottom
 _FIRST_HZ = 100.0
 _WHOLE_NAMES = {"hoverlabel": {"namelength": -1}}
@@ -126,18 +127,25 @@ def sketch(power: Array, n_points: int) -> list[float]:
 
 
 def bars(values: Array, names: Sequence[str], title: str, colour: str) -> Figure:
-    """A bar for each channel. Among many, the axis names some and hovering names any."""
+    """A bar for each channel. A few lie flat; of many, the axis names some and hovering any."""
+    is_flat = len(names) <= _MOST_FLAT_BARS
+    along, across, direction = ("x", "y", -1) if is_flat else ("y", "x", 1)
     trace = {
         "type": "bar",
-        "x": np.arange(len(names)),
-        "y": values,
+        "orientation": "h" if is_flat else "v",
+        across: direction * np.arange(len(names)),
+        along: values,
         "marker": {"color": colour},
         "hovertext": [text.plotly(name) for name in names],
-        "hoverinfo": "text+y",
+        "hoverinfo": f"text+{along}",
     }
-    horizontal = _ticks(names, 1, every=-(-len(names) // _MOST_BARS))
-    vertical = figures.axis(title, hoverformat=".3g")
-    return {"data": [trace], "layout": {"xaxis": horizontal, "yaxis": vertical, "margin": {"t": 6}}}
+    ticks = _ticks(names, direction, every=-(-len(names) // _MOST_NAMED_BARS))
+    layout = {
+        f"{across}axis": ticks | {"tickangle": 0 if is_flat else -90},
+        f"{along}axis": figures.axis(title, hoverformat=".3g"),
+        "margin": {"t": 6},
+    }
+    return {"data": [trace], "layout": layout}
 
 
 def _ticks(names: Sequence[str], direction: int, every: int = 1) -> Figure:

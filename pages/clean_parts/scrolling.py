@@ -10,7 +10,7 @@ _SECONDS = (0.05, 0.2, 1, 2, 5, 10, 20, 60, 300, 1800)
 _SAMPLES = (100, 500, 2000, 10_000, 100_000)
 _USUAL_SAMPLES = 2000
 _USUAL_SECONDS = 10
-_MOST_PAGE_BUTTONS = 7
+_MOST_PAGE_BUTTONS = 5
 
 
 def window(data: Data) -> slice:
@@ -41,7 +41,7 @@ def page(n_traces: int, n_shown: int, key: str) -> slice:
     n_pages = math.ceil(n_traces / n_shown)
     number = 1
     if n_pages > 1:
-        width = 92 + 36 * min(n_pages, _MOST_PAGE_BUTTONS)
+        width = 130 + 40 * min(n_pages, _MOST_PAGE_BUTTONS)
         number = st.pagination(
             n_pages, width=width, key=f"{key}-{n_shown}", persist_state="session"
         )

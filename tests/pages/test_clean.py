@@ -65,7 +65,7 @@ def test_a_hint_ticks_the_hum_and_what_is_shown_is_what_is_removed(ecg):
     np.testing.assert_allclose(shown, cleaned, atol=1e-12)
     np.testing.assert_allclose(found.variance_after(), cleaned.var(axis=0))
     assert "Grey is before" in on_tab(ecg, "Before and after").words
-    assert on_tab(ecg, "Table").dataframe[0].value["Removed"].sum() == 2
+    assert on_tab(ecg, "Table").dataframe[0].value["Removed"].tolist().count("yes") == 2
     ecg.press("Untick all")
     assert not any(box.value for box in on_tab(ecg, "Components").checkbox)
 
