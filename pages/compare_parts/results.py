@@ -63,6 +63,9 @@ def _scores(contest: Contest, outcomes: Mapping[str, Outcome]) -> None:
             "The true sources are not known, so these scores are indirect: methods can agree and "
             "all be wrong. Trust your eyes and ears as well."
         )
+    for model in {o.result.model for o in outcomes.values() if o.result} - {"instant"}:
+        able = " and ".join(method.label for method in METHODS.values() if method.any_model)
+        said.append(f"{able} hand this recording to the {model} model, which the others lack.")
     if scores["Fitted on"].nunique() > 1:
         said.append("They were not all fitted on the same thing, which is part of the difference.")
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -124,7 +127,7 @@ def _closer(contest: Contest, showings: dict[str, Showing]) -> None:
 def _one_source(contest: Contest, showings: dict[str, Showing], names: list[str]) -> None:
     assert contest.excerpt is not None
     data = contest.data
-    index = st.segmented_control(
+    index = st.pills(
         "Source",
         range(len(names)),
         default=0,

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 BADGE = ":violet-badge[:material/timeline: Sampler]"
 # The sampler fills every core, so it waits until the preview has been drawn and the hand is still.
 REST_SECONDS = 0.8
-_POLL_SECONDS = 0.6
+# Slower than elsewhere, so that the browser is seldom busy with these charts when a slider moves.
+_POLL_SECONDS = 0.9
 
 
 def show(lab: Lab) -> None:

@@ -24,8 +24,8 @@ _MOST_SAMPLES_DRAWN = 5000
 
 def refit(lab: Lab) -> Job:
     settings = lab.settings
-    work = partial(lab.previewer.refit, settings)
-    job = jobs.ensure("tune-fit", (lab.data, lab, settings), work, quick=True)
+    work = partial(lab.previewer.refit, settings, to_the_end=lab.to_the_end)
+    job = jobs.ensure("tune-fit", (lab.data, lab, settings, lab.to_the_end), work, quick=True)
     job.wait(_WAIT_SECONDS)
     return job
 
@@ -48,11 +48,13 @@ def show(lab: Lab, job: Job) -> None:
         heading.markdown(f"{BADGE} **Instant preview**")
         return
     fit, rendered = lab.shown
-    stale = "" if fit.settings == lab.settings else " (updating…)"
+    stale = "" if fit is job.result else " (updating…)"
     with heading, st.container(key="tune-heading"):
         st.markdown(f"{BADGE} **Instant preview** &nbsp; {describe(fit.settings)}{stale}")
     with scores:
         _scores(fit, rendered, lab.pinned)
+        if not fit.finished and not stale:
+            _unfinished(lab, fit)
     with notes:
         _notes(lab, fit)
     with sound:
@@ -90,7 +92,7 @@ def sources(lab: Lab, now: Rendering, pinned: Rendering | None, key: str) -> Non
             np.column_stack([versions[is_pin][:, k] for k, is_pin in strips]),
             lab.data.recording.sample_rate,
             ["pinned" if is_pin else f"Source {k + 1}" for k, is_pin in strips],
-            [palette.NEUTRAL if is_pin else palette.source(k) for k, is_pin in strips],
+            [pictures.PINNED_COLOUR if is_pin else palette.source(k) for k, is_pin in strips],
             first_row=excerpt.rows.start,
         )
         height = 60 + _STRIP_HEIGHT * len(strips)
@@ -144,6 +146,15 @@ def _scores(fit: Fit, rendering: Rendering, pinned: tuple[Fit, Rendering] | None
         metric("Log-likelihood", *likelihoods, "{:.3f}", "log-likelihood", higher=True)
         shared = rendering.dependence, old.dependence
         metric("Dependence left", *shared, "{:.3f}", "dependence", higher=False)
+
+
+def _unfinished(lab: Lab, fit: Fit) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(
+            f"EM was stopped after {text.count(fit.n_steps, 'step')}, before it had settled. "
+            "Asking for fewer sources on the Separate page makes it much quicker."
+        )
+        st.button("Let it finish", on_click=setattr, args=(lab, "to_the_end", True))
 
 
 def _notes(lab: Lab, fit: Fit) -> None:

@@ -20,7 +20,7 @@ _SYMBOLS = {
     "gain": "β = {:g}",
     "degrees_of_freedom": "{:g} degrees of freedom",
     "source_scale": "scale {:g}",
-    "mixture_components": "{:g} Gaussians",
+    "mixture_components": "{:g} components",
 }
 
 
@@ -34,6 +34,7 @@ class Lab:
     choices : the value of each control, shown or not
     forced : whether an instant mix is fitted to a recording that calls for another model
     moved_at : when the settings last changed, while the sampler has yet to hear of it
+    to_the_end : whether EM is to converge under these settings, however long it takes
     shown, pinned : the last finished preview, and one kept to compare with
     sampled : the last finished run of the sampler
     """
@@ -45,6 +46,7 @@ class Lab:
     previewer: Previewer
     inherited: dict[str, Any] = field(default_factory=dict)
     moved_at: float | None = field(default_factory=time.monotonic)
+    to_the_end: bool = False
     shown: tuple[Fit, Rendering] | None = None
     pinned: tuple[Fit, Rendering] | None = None
     sampled: tuple[Rendering, float | None] | None = None
@@ -58,7 +60,7 @@ class Lab:
         before = self.settings
         self.choices |= choices
         if self.settings != before:
-            self.moved_at = time.monotonic()
+            self.moved_at, self.to_the_end = time.monotonic(), False
             self.hold_sampler()
 
     def hold_sampler(self) -> None:

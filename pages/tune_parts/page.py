@@ -55,7 +55,7 @@ def show(data: Data) -> None:
 def _no_prior_to_tune(data: Data, problem: Problem) -> None:
     why = f" {text.markdown(problem.reason)}" if problem.model == "room" else ""
     st.info(
-        f"**There is no prior to tune here.** {_OTHER_MODELS[problem.model]}, so these sliders "
+        f"**There is no prior to tune here.** {_OTHER_MODELS[problem.model]}, so a prior "
         f"would change nothing.{why}",
         icon=":material/info:",
     )

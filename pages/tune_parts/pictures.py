@@ -10,8 +10,10 @@ from pages.shared import figures, overlays, palette
 from pages.shared.charts import Figure
 from pages.tune_parts.preview import Fit
 
+# A narrow peak has an enormous score, beside which the rest of the curve would look flat.
+_LARGEST_SCORE = 15
 _PINNED = {"dash": "dot", "width": 2}
-PINNED_COLOUR = palette.CHAINS[2]
+PINNED_COLOUR = palette.CHAINS[0]
 
 
 def prior(priors: Sequence[Prior], pinned: Prior | None) -> Figure:
@@ -32,7 +34,8 @@ def prior(priors: Sequence[Prior], pinned: Prior | None) -> Figure:
             for line in part["data"]
         ]
         if score:
-            del part["layout"]["yaxis"]["range"]
+            limits = {"clipmin": -_LARGEST_SCORE, "clipmax": _LARGEST_SCORE}
+            part["layout"]["yaxis"] = {"autorangeoptions": limits}
         horizontal, vertical = overlays.axes_of(index)
         figure["layout"][horizontal] = figures.axis("Value (standard deviations)")
         figure["layout"][vertical] = part["layout"]["yaxis"]

@@ -28,6 +28,9 @@ from pages.tune_parts.shrinkage import shrink
 
 # Most retunings end within this many seconds, and need no look at the way there.
 _UNWATCHED_SECONDS = 0.25
+# With dozens of sources EM needs minutes, so a preview stops after a few seconds' multiply-adds.
+# Evaluating the prior at a value costs about as much as `_PRIOR_COST` of them.
+_WORK, _PRIOR_COST, _FEWEST_STEPS = 6e8, 30, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,7 @@ class Fit:
     points, true_points : some of those sources, for their densities, and the truth beside them
     noise_share : (n_sources,) how much of each the noise would be; None unless it is fixed
     log_likelihood : per sample; None under an improper prior
+    n_steps, finished : the steps taken under these settings, and whether EM needs no more
     """
 
     settings: Settings
@@ -78,7 +82,7 @@ class Previewer:
         self._lock = threading.Lock()
         self.run: Run | None = None
 
-    def refit(self, settings: Settings) -> Steps:
+    def refit(self, settings: Settings, *, to_the_end: bool = False) -> Steps:
         """Work that returns a `Fit`, or None if the recording's model takes no prior."""
         quiet = settings_for("em", settings)
         with self._lock:
@@ -89,6 +93,8 @@ class Previewer:
             run, iteration, seconds = self.run, self._iteration, self._seconds
         if run.problem.model != "instant":
             return None
+        cost = run.problem.white.size * (run.problem.n_sources + _PRIOR_COST)
+        most_steps = np.inf if to_the_end else max(_WORK // cost, _FEWEST_STEPS)
         while True:
             with self._lock:
                 run.retune(quiet)
@@ -96,9 +102,11 @@ class Previewer:
                     run.step()
                 snapshot = run.snapshot()
                 self._iteration, self._seconds = snapshot.iteration, snapshot.seconds
-                if run.finished or snapshot.seconds - seconds > _UNWATCHED_SECONDS:
-                    self.fit = self._look(run, snapshot, settings, snapshot.iteration - iteration)
-                if run.finished:
+                n_steps = snapshot.iteration - iteration
+                is_over = run.finished or n_steps >= most_steps
+                if is_over or snapshot.seconds - seconds > _UNWATCHED_SECONDS:
+                    self.fit = self._look(run, snapshot, settings, n_steps)
+                if is_over:
                     return self.fit
             yield
 

@@ -91,3 +91,12 @@ def test_a_comparison_that_is_dropped_midway_ends_its_thread():
     assert threads
     assert not any(thread.is_alive() for thread in threads)
     assert list(contest.outcomes) == ["jade"]
+
+
+def test_fewer_sources_than_the_truth_has_leave_a_gap(compared):
+    app = compared(Data(TRUTH.recording, TRUTH, "sample"), ["em", "jade"], n_sources=2)
+    assert "amari" not in app.dataframe[0].value
+    showing = contest_of(app).showings["jade"]
+    (unmatched,) = np.flatnonzero(np.isnan(showing.correlations[0]))
+    (choice,) = [group for group in app.button_group if group.label == "Source"]
+    assert "JADE matches this one" in choice.set_value(int(unmatched)).run().words

@@ -13,7 +13,7 @@ from icacore.simulate import Mixture as Truth
 from icacore.simulate import simulate
 from pages.shared.data import Data, sample
 from pages.shared.excerpt import Excerpt
-from pages.tune_parts import controls, follower
+from pages.tune_parts import controls, follower, preview
 from pages.tune_parts.preview import Previewer
 from pages.tune_parts.shrinkage import shrink
 
@@ -180,3 +180,23 @@ def test_data_that_cannot_be_fitted_gets_a_sentence(open_lab):
     app = open_lab(Data(icacore.Recording(twins), origin="sample"))
     assert len(app.error) == 1
     assert "unexpectedly" not in app.words
+
+
+def test_a_single_source_and_a_blind_recording_are_scored_on_what_there_is(open_lab):
+    blind = Data(simulated().recording, origin="sample")
+    app = open_lab(blind, sampler=True, n_sources=1, noise=0.5)
+    assert app.metric[0].label == "Log-likelihood"
+    assert "Its result" in app.press("Pin").press("Sweep the gain").settle().words
+    assert not app.error
+
+
+def test_a_costly_fit_is_cut_short_says_so_and_can_be_finished(open_lab, monkeypatch):
+    monkeypatch.setattr(preview, "_WORK", 0)
+    monkeypatch.setattr(preview, "_FEWEST_STEPS", 1)
+    app = open_lab(simulated(), start="random")
+    assert "before it had settled" in app.words
+    rough, _ = lab_of(app).shown
+    settled, _ = lab_of(app.press("Let it finish").settle()).shown
+    assert settled.finished
+    assert settled.log_likelihood > rough.log_likelihood
+    assert "before it had settled" not in app.words
