@@ -150,6 +150,6 @@ def _advice(recording: Recording, shares: Array, n_kept: int) -> str:
     if 2 <= supported < n_kept:
         samples = text.count(recording.n_samples, "sample")
         sentences.append(
-            f"{samples} pin down about {supported}, so the smaller ones may be spurious"
+            f"The {samples} pin down about {supported}, so the smaller ones may be spurious"
         )
     return ". ".join(sentences) + "."

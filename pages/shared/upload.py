@@ -43,6 +43,8 @@ def panel() -> None:
             _read(batch)
         if batch.earlier is not None and batch.outcome is not None:
             _join_or_replace(batch, batch.earlier, len(files))
+        if not files and isinstance(batch.outcome, Reading):
+            st.caption(f"Read from **{text.markdown(_named(batch.files))}**.")
         _report(batch)
     if not corrections.can_help(batch) or (batch.outcome is None and batch.reading is None):
         return
