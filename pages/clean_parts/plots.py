@@ -19,7 +19,6 @@ _MOST_FLAT_BARS = 8
 _MOST_NAMED_BARS = 16
 _HEADROOM = 1.5  # rows by which a peak may stick out at the top or the bottom
 _FIRST_HZ = 100.0
-_WHOLE_NAMES = {"hoverlabel": {"namelength": -1}}
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +92,7 @@ def stack(
         "showlegend": False,
         "margin": {"t": 0, "b": AXIS_HEIGHT},
     }
-    return {"data": data, "layout": layout | _WHOLE_NAMES}
+    return {"data": data, "layout": layout}
 
 
 def spectra(
@@ -117,7 +116,7 @@ def spectra(
         "showlegend": len(curves) > 1,
         "margin": {"t": 28 if len(curves) > 1 else 6},
     }
-    return {"data": data, "layout": layout | _WHOLE_NAMES}
+    return {"data": data, "layout": layout}
 
 
 def sketch(power: Array, n_points: int) -> list[float]:

@@ -117,6 +117,9 @@ def test_names_while_cleaning_and_in_the_downloads(visit):
         headings = next(csv.reader(file))[1:]
     assert all(name in heading for name, heading in zip(NAMES, headings, strict=True))
     assert not any(heading.startswith(tuple("=+-@")) for heading in headings)
+    go_to(page, "separate")
+    steps.wait_for(page, '.chart[data-key="main-channels"][data-draws]')
+    check(page, FILE, *NAMES)
 
 
 def test_names_of_sound_on_the_other_pages(visit):

@@ -29,7 +29,6 @@ def show(reading: Reading) -> None:
             [palette.NEUTRAL] * len(names),
         ),
     )
-    figure["layout"]["hoverlabel"] = {"namelength": -1}
     charts.show(figure, key="upload-traces", height=55 + 30 * len(names), revision=reading.data.key)
 
 
