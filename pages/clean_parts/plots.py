@@ -14,7 +14,6 @@ AXIS_HEIGHT = 44
 
 _STACK_POINTS = 48_000
 _FEWEST_POINTS = 700
-_LONGEST_LABEL = 16
 _MOST_FLAT_BARS = 8
 _MOST_NAMED_BARS = 16
 _HEADROOM = 1.5  # rows by which a peak may stick out at the top or the bottom
@@ -85,7 +84,10 @@ def stack(
         drawn = np.concatenate([trace["y"] for trace in data])
         limits[0] -= np.clip(limits[0] - drawn.min(), 0, _HEADROOM)
         limits[1] += np.clip(drawn.max() - limits[1], 0, _HEADROOM)
-    vertical = _ticks(names, -1) | {"range": limits, "fixedrange": True}
+    vertical = figures.named_ticks(names, -np.arange(n_traces)) | {
+        "range": limits,
+        "fixedrange": True,
+    }
     layout = {
         "xaxis": horizontal | {"range": ends.tolist(), "automargin": False, "zeroline": False},
         "yaxis": vertical | {"showticklabels": labelled},
@@ -138,24 +140,14 @@ def bars(values: Array, names: Sequence[str], title: str, colour: str) -> Figure
         "hovertext": [text.plotly(name) for name in names],
         "hoverinfo": f"text+{along}",
     }
-    ticks = _ticks(names, direction, every=-(-len(names) // _MOST_NAMED_BARS))
+    every = -(-len(names) // _MOST_NAMED_BARS)
+    ticks = figures.named_ticks(names[::every], direction * np.arange(0, len(names), every))
     layout = {
         f"{across}axis": ticks | {"tickangle": 0 if is_flat else -90},
         f"{along}axis": figures.axis(title, hoverformat=".3g"),
         "margin": {"t": 6},
     }
     return {"data": [trace], "layout": layout}
-
-
-def _ticks(names: Sequence[str], direction: int, every: int = 1) -> Figure:
-    short = [name[: _LONGEST_LABEL - 1] + "…" if name[_LONGEST_LABEL:] else name for name in names]
-    return {
-        "tickvals": [direction * index for index in range(0, len(names), every)],
-        "ticktext": [text.plotly(name) for name in short[::every]],
-        "showgrid": False,
-        "zeroline": False,
-        "ticklabelstandoff": 4,
-    }
 
 
 def _decibels(power: Array) -> Array:
