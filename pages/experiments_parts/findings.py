@@ -1,5 +1,7 @@
 """An experiment's report on the page: its findings, figures, tables and files."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 import streamlit as st
@@ -45,7 +47,7 @@ def _downloads(name: str, report: Report) -> None:
             files[f"{stem}.csv"] = table.to_csv(index=False, lineterminator="\n")
         return zip_bytes({file: content.encode() for file, content in files.items()})
 
-    offers = {
+    offers: dict[str, tuple[Callable[[], str | bytes], str, str]] = {
         "Report": (report.markdown, f"{name}.md", "text/markdown"),
         "Report and CSV files": (everything, f"{name}.zip", "application/zip"),
     }

@@ -1,6 +1,7 @@
 """Choosing an experiment, and running, stopping and continuing it."""
 
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -85,7 +86,7 @@ def _purpose(name: str) -> str:
 
 def _options(name: str) -> Preset:
     study = PRESETS[name].study
-    kept = {"persist_state": "session"}
+    kept: dict[str, Any] = {"persist_state": "session"}
     seed = st.number_input("Seed", 0, 2**31, key="experiment-seed", help=GLOSSARY["seed"], **kept)
     replicates = None
     if isinstance(study, Grid):

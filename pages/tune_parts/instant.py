@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 import streamlit as st
@@ -71,8 +72,8 @@ def metric(
     change = None
     if pinned is not None and style.format(value) != style.format(pinned):
         change = f"{'+' if value > pinned else '-'}{style.format(abs(value - pinned))} on pinned"
-    colour = "normal" if higher else "inverse"
-    st.metric(label, style.format(value), change, colour, help=GLOSSARY[term])  # type: ignore[arg-type]
+    colour: Literal["normal", "inverse"] = "normal" if higher else "inverse"
+    st.metric(label, style.format(value), change, colour, help=GLOSSARY[term])
 
 
 def sources(lab: Lab, now: Rendering, pinned: Rendering | None, key: str) -> None:

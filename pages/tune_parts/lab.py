@@ -79,15 +79,15 @@ class Lab:
 
 def current(data: Data) -> Lab:
     """The lab for ``data``. It starts from the Separate page's settings, and follows them."""
-    outside, old = state.settings(), state.values().get("lab")
+    outside = state.settings()
+    lab: Lab | None = state.values().get("lab")
     forced = state.values().get("lab forced on") == data.key
     base = replace(outside, method="gibbs", **_tuned(Settings()))
     if forced:
         base = replace(base, mixing="instant", n_sources=None)
-    lab: Lab = old
-    if old is None or old.data is not data or old.base != base:
+    if lab is None or lab.data is not data or lab.base != base:
         jobs.cancel(SAMPLER)
-        choices = _tuned(Settings(prior="gain")) if old is None else old.choices | {"noise": None}
+        choices = _tuned(Settings(prior="gain")) if lab is None else lab.choices | {"noise": None}
         lab = state.values()["lab"] = Lab(data, base, choices, forced, Previewer(data))
     if lab.inherited != (inherited := _tuned(outside)):
         lab.inherited = inherited
