@@ -198,7 +198,7 @@ def stacked(
         times, horizontal = time_axis(rows + first_row, rate)
         colour = colours[index] if colours else palette.source(index)
         data.append(line(times, strip, names[index], colour, width=1, hoverinfo="x+name"))
-    vertical = _named_ticks(names, -np.arange(n_signals))
+    vertical = named_ticks(names, -np.arange(n_signals))
     vertical |= {"range": [0.5 - n_signals, 0.5], "fixedrange": True}
     layout = {"xaxis": horizontal, "yaxis": vertical, "showlegend": False, "margin": {"t": 8}}
     return {"data": data, "layout": layout}
@@ -253,7 +253,7 @@ def mixing_matrix(
             {"x": places.ravel(), "y": truth[:, :n_shown].ravel(), "name": "True"}
             | {"mode": "markers", "marker": marker, "hoverinfo": "y+name"}
         )
-    horizontal = _named_ticks(channel_names, np.arange(n_channels))
+    horizontal = named_ticks(channel_names, np.arange(n_channels))
     layout = {"xaxis": horizontal, "yaxis": axis("Weight (data's units)"), "barmode": "overlay"}
     return {"data": data, "layout": layout}
 
@@ -274,7 +274,8 @@ def pan_histogram(degrees: Array, weights: Array, directions: Array | Sequence[f
     return {"data": data, "layout": {"xaxis": horizontal, "yaxis": vertical}}
 
 
-def _named_ticks(names: Sequence[str], places: Indices) -> Figure:
+def named_ticks(names: Sequence[str], places: Indices) -> Figure:
+    """An axis with a name at each place."""
     labels = [text.plotly(name if len(name) <= 24 else f"{name[:23]}…") for name in names]
     return {
         "tickvals": places.tolist(),

@@ -45,7 +45,7 @@ function template({ ink, paper, font }) {
     margin: { l: 8, r: 8, t: 28, b: 8 },
     xaxis: axis, yaxis: axis,
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
-    hoverlabel: { bgcolor: paper, font: { color: ink, family: font } },
+    hoverlabel: { namelength: -1, bgcolor: paper, font: { color: ink, family: font } },
     modebar: { bgcolor: paper, color: "#8792a2", activecolor: ink },
   } };
 }
@@ -81,8 +81,8 @@ async function draw(plot) {
   plot.dataset.draws = Number(plot.dataset.draws ?? 0) + 1;
 }
 
-// Charts are drawn one at a time, each from its latest figure and with a rest after it, so that a
-// slow computer skips updates and still answers a click.
+// Charts are drawn one at a time, visible ones first, each from its latest figure and with a rest
+// after it, so that a slow computer skips updates and still answers a click.
 const waiting = new Set();
 let drawing = false;
 
@@ -93,10 +93,13 @@ async function redraw(wanted) {
     wanted.postponed = setTimeout(() => redraw(wanted), pause);
     return;
   }
+  if (!waiting.has(wanted)) wanted.askedAt = performance.now();
   waiting.add(wanted);
   if (drawing) return;
   drawing = true;
-  for (const plot of waiting) {
+  while (waiting.size) {
+    const overdue = ({ askedAt }) => performance.now() - askedAt > OFF_SCREEN_PAUSE_MS;
+    const plot = [...waiting].find((next) => !next.offScreen || overdue(next)) ?? [...waiting][0];
     waiting.delete(plot);
     try {
       await loadPlotly(plot.wanted.library);
