@@ -103,7 +103,7 @@ def _draw(scene: Scene) -> str:
     first, second = scene.hand.clarity
     yours = f"Your outputs favour a voice by **{first:z.0f} dB** and **{second:z.0f} dB**."
     if scene.ica is None:
-        return f"{yours} Lay each line along an arm, and aim for 25."
+        return f"{yours} Lay each line along an arm, and aim for 25 dB."
     shares = -scene.ica.unmixing[:, ::-1].diagonal()
     return f"{yours} ICA, told nothing, takes away **{shares[0]:.2f}** and **{shares[1]:.2f}**."
 

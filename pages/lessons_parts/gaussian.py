@@ -109,7 +109,7 @@ PARTS = (
         "Slide the shape towards 2. What can the data still say about the angle?",
         _show_posterior,
         "A Gaussian cloud is round, so every angle explains it equally well and more data does not "
-        "help. ICA needs all sources but one to have heavier or lighter tails than a Gaussian.",
+        "help. ICA needs all sources but one to be non-Gaussian.",
         r"""
 Two independent standard Gaussians have the joint density
 

@@ -81,9 +81,9 @@ def _show_walk() -> None:
 def _draw_race(race: gibbs.Race) -> str:
     lanes = list(zip(race.lanes.items(), (ORANGE, BLUE), strict=True))
     amari = [line(lane.steps, lane.amari, name, colour) for (name, lane), colour in lanes]
-    entry = [line(lane.steps, lane.entry, name, colour) for (name, lane), colour in lanes]
-    entry.append(
-        line([0, gibbs.ITERATIONS], [race.true_entry] * 2, "True", palette.INK, dash="dash")
+    weight = [line(lane.steps, lane.weight, name, colour) for (name, lane), colour in lanes]
+    weight.append(
+        line([0, gibbs.ITERATIONS], [race.true_weight] * 2, "True", palette.INK, dash="dash")
     )
     sweeps, burn_in = axis("Sweep", range=[0, gibbs.ITERATIONS]), [pictures.upright(gibbs.BURN_IN)]
     distance = axis("Amari distance (0 is perfect)", range=[0, 2.2])
@@ -92,8 +92,12 @@ def _draw_race(race: gibbs.Race) -> str:
             "race-distance": pictures.chart(
                 "Does it find the sources?", amari, sweeps, distance, shapes=burn_in
             ),
-            "race-entry": pictures.chart(
-                "Does it explore?", entry, sweeps, axis("One entry of A"), shapes=burn_in
+            "race-weight": pictures.chart(
+                "Does it explore?",
+                weight,
+                sweeps,
+                axis("Largest weight in A's first row"),
+                shapes=burn_in,
             ),
         }
     )

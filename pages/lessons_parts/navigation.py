@@ -6,7 +6,6 @@ import streamlit as st
 
 from pages.lessons_parts import registry, stage
 from pages.lessons_parts.registry import NUMBERS, Part
-from pages.shared import state
 
 _LESSON = "lesson"
 
@@ -17,15 +16,13 @@ def label(number: int) -> str:
 
 
 def current() -> int:
-    """The lesson in the address; failing that, the one this session last saw, or the first."""
-    asked = st.query_params.get(_LESSON)
-    number: int = {str(n): n for n in NUMBERS}.get(asked or "", state.values().get(_LESSON, 1))
-    if asked != str(number):
-        if asked is not None:
-            st.toast(f"That link names no lesson from 1 to {NUMBERS[-1]}. Here is lesson {number}.")
-        st.query_params[_LESSON] = str(number)
-    state.values()[_LESSON] = number
-    return number
+    """The lesson in the address, or the first."""
+    asked = st.query_params.get(_LESSON, "1")
+    if asked in map(str, NUMBERS):
+        return int(asked)
+    st.toast(f"That link names no lesson from 1 to {NUMBERS[-1]}. Here is the first.")
+    _go(1)
+    return 1
 
 
 def buttons(number: int) -> None:

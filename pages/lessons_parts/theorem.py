@@ -19,7 +19,7 @@ _ENTRIES = ("W11", "W12", "W21", "W22")
 
 def _draw_contraction(found: theorem.Contraction) -> str:
     sizes = np.repeat(found.sizes, [len(each) for each in found.distances])
-    ends = np.array([180.0, 22_000.0])
+    ends = np.array([360.0, 44_000.0])
     marks = [
         pictures.dots(
             np.column_stack([sizes, np.concatenate(found.distances)]), "Data sets", size=5
@@ -31,7 +31,7 @@ def _draw_contraction(found: theorem.Contraction) -> str:
         "Samples N", type="log", tickvals=list(theorem.REPLICATES)[::2], tickformat=","
     )
     vertical = axis(
-        "d± from the truth", type="log", tickvals=[0.01, 0.03, 0.1, 0.3], range=[-2.1, -0.2]
+        "d± from the truth", type="log", tickvals=[0.01, 0.03, 0.1, 0.3], range=[-2.3, -0.3]
     )
     pictures.row(
         {"theorem-rate": pictures.chart("The posterior closes in", marks, horizontal, vertical)}
@@ -96,7 +96,8 @@ PARTS = (
         "How fast does the posterior close in on the true unmixing, and what shape does it take?",
         _show,
         "Four times the data halves the error. For large N the posterior is the Gaussian that the "
-        "Fisher information predicts, and the prior on W no longer matters. For small N it is not.",
+        "Fisher information predicts, and the prior on W no longer matters. Small N can look "
+        "quite different.",
         r"""
 Order and sign are never known, so distance is measured over all signed permutations $DP$:
 $d_\pm(W, W_0) = \min_{D,P} \lVert W - DPW_0 \rVert_F$.
@@ -107,11 +108,12 @@ $M_N \to \infty$ the posterior probability that $d_\pm > M_N/\sqrt N$ tends to 0
 and sign matched to $W_0$, the posterior of $\sqrt N \operatorname{vec}(W - W_0)$ approaches
 
 $$
-\mathcal N\big(\Delta_N,\ I(W_0)^{-1}\big), \qquad
+\mathcal N\big(\Delta_N,\ \mathcal I^{-1}\big), \qquad
 \Delta_N = \sqrt N \operatorname{vec}(\hat W_{\mathrm{ML}} - W_0),
 $$
 
-in total variation. This is a Bernstein–von Mises theorem.
+in total variation, where $\mathcal I$ is the Fisher information of one sample at $W_0$. This is a
+Bernstein–von Mises theorem.
 
 Write $W = (I + E)W_0$ and $\varphi = -\log p$. The Fisher information is
 $\mathrm E[(s\varphi')^2] - 1$ for each $E_{ii}$, and for each pair $(E_{ij}, E_{ji})$ it is
@@ -126,8 +128,8 @@ lesson 3 again.
 
 The pictures use two sech sources of unit variance, and draws by the sampler's remix move. Each grey
 dot is the root mean square $d_\pm$ over the posterior of a fresh data set. The orange line is not
-fitted: it is $\sqrt{2\operatorname{tr} I^{-1}/N}$, where half of the square comes from the
-posterior's spread and half from the error of its centre.
+fitted: it is $\sqrt{2\operatorname{tr} \mathcal I^{-1}/N}$, where half of the square comes from
+the posterior's spread and half from the error of its centre.
 """,
     ),
 )

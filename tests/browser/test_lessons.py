@@ -1,4 +1,4 @@
-import re
+from urllib.parse import parse_qsl, urlsplit
 
 from playwright.sync_api import expect
 
@@ -21,6 +21,10 @@ def wait_for(page, number, part=0):
     page.wait_for_function(DRAWN, polling=100)
 
 
+def wait_for_address(page, **query):
+    page.wait_for_url(lambda url: dict(parse_qsl(urlsplit(url).query)) == query, timeout=30_000)
+
+
 def press(page, name):
     page.get_by_role("button", name=name).first.click()
 
@@ -34,10 +38,10 @@ def test_a_deep_link_opens_on_a_fresh_server_and_the_address_follows(visit, fres
     page.get_by_role("slider").press("ArrowRight")
     expect(turned).to_contain_text("turned by 31°")
     expect(turned).to_have_attribute("data-marked", "yes")
-    expect(page).to_have_url(re.compile(r"lessons\?lesson=2&angle=31&seed=4$"))
+    wait_for_address(page, lesson="2", angle="31", seed="4")
     press(page, "Next")
     wait_for(page, 3)
-    expect(page).to_have_url(re.compile(r"lessons\?(lesson=3&seed=4|seed=4&lesson=3)$"))
+    wait_for_address(page, lesson="3", seed="4")
 
 
 def test_every_screen_fits_a_projector_and_a_phone_and_its_mathematics_is_typeset(visit):

@@ -7,7 +7,7 @@ import numpy as np
 
 from icacore.arrays import Array, Indices
 from icacore.fit.gibbs.paper import draw_mixing, draw_scales, draw_sources
-from icacore.metrics import amari_of_products, best_match
+from icacore.metrics import amari_of_products
 from icacore.pipeline import Run
 from icacore.settings import Settings
 from icacore.simulate import Mixture, gain_sources, simulate
@@ -74,14 +74,14 @@ class Lane:
 
     Attributes
     ----------
-    amari, entry : at each of ``steps``, the Amari distance and one entry of the mixing matrix
+    amari, weight : at each of ``steps``, the Amari distance and the first channel's largest weight
     stride, ess : once it has finished, the share of its size by which the mixing matrix moves in a
         sweep, and the least effective sample size among its entries
     """
 
     steps: Indices
     amari: Array
-    entry: Array
+    weight: Array
     stride: float | None = None
     ess: float | None = None
 
@@ -89,7 +89,7 @@ class Lane:
 @dataclass(frozen=True, eq=False)
 class Race:
     lanes: dict[str, Lane]
-    true_entry: float
+    true_weight: float
 
 
 def race(noise: float, seed: int) -> Generator[Race, None, Race]:
@@ -110,25 +110,25 @@ def race(noise: float, seed: int) -> Generator[Race, None, Race]:
     )
     runs = {name: Run(truth.recording, replace(shared, method=m)) for name, m in RUNNERS.items()}
     lanes: dict[str, Lane] = {}
+    true_weight = float(_largest(mixing))
     while running := {name: run for name, run in runs.items() if not run.finished}:
         for name, run in running.items():
             run.step()
             lanes[name] = _lane(run, mixing)
-        yield Race(lanes.copy(), mixing[0, 0])
-    return Race(lanes, mixing[0, 0])
+        yield Race(lanes.copy(), true_weight)
+    return Race(lanes, true_weight)
+
+
+def _largest(mixing: Array) -> Array:
+    """The first channel's largest weight, which no change of order or sign can disturb."""
+    return np.abs(mixing[..., 0, :]).max(axis=-1)
 
 
 def _lane(run: Run, truth: Array) -> Lane:
     view = run.snapshot().view
     assert view.mixing_trace is not None
     trace = view.mixing_trace[0]
-    products = np.linalg.pinv(trace) @ truth
-    # Order and sign mean nothing, so each draw shows the column most like the first true one.
-    matches = [best_match(product.T) for product in products]
-    entry = [
-        draw[0, order[0]] * signs[0] for draw, (order, signs) in zip(trace, matches, strict=True)
-    ]
-    lane = Lane(view.steps, amari_of_products(products), np.array(entry))
+    lane = Lane(view.steps, amari_of_products(np.linalg.pinv(trace) @ truth), _largest(trace))
     if not run.finished:
         return lane
     result = run.result()

@@ -20,12 +20,13 @@ from icacore.prepare.whiten import principal_components
 from icacore.simulate import random_mixing
 
 SOURCE = Sech((1.0,), 2 / np.pi)
-# Samples → independent data sets of that size. One data set's d± scatters by a quarter, which would
-# move a slope fitted to one a size by 0.08; these numbers bring that to about 0.015.
-REPLICATES = {250: 32, 500: 24, 1000: 12, 2000: 8, 4000: 8, 8000: 16, 16000: 20}
+# Samples → independent data sets of that size. One data set's d± scatters by a third, so a slope
+# fitted to one of each size would often be off by 0.1. Replicates do most good at the two ends.
+# Below 500 samples the posterior is still wider than its limit, which would steepen the line.
+REPLICATES = {500: 56, 1000: 16, 2000: 8, 4000: 8, 8000: 8, 16000: 12, 32000: 22}
 SIZES = (30, 100, 300, 1000, 4000, 16000, 64000)
 N_DRAWS = 1200
-_DRAWS_A_REPLICATE = 12
+_DRAWS_A_REPLICATE = 10
 _MIXING_VARIANCE = 4.0
 _VALUES_A_STEP = 4_000_000
 
@@ -99,9 +100,10 @@ class Contraction:
     @property
     def slope(self) -> float | None:
         """Of log d± on log N, weighting each size by its data sets; None until all are in."""
-        if len(self.sizes) < len(REPLICATES):
+        counts = [len(each) for each in self.distances]
+        if counts != list(REPLICATES.values()):
             return None
-        weights = np.sqrt([len(each) for each in self.distances])
+        weights = np.sqrt(counts)
         return float(np.polyfit(np.log(self.sizes), np.log(self.typical), 1, w=weights)[0])
 
 
@@ -109,12 +111,14 @@ def contraction(seed: int) -> Generator[Contraction, None, Contraction]:
     truth = true_unmixing(seed)
     # The estimate strays from the truth, and a draw from the estimate, each with covariance I⁻¹/N.
     constant = float(np.sqrt(2 * np.trace(np.linalg.inv(fisher_information(truth)))))
-    sizes, distances = np.array(list(REPLICATES), dtype=float), []
+    distances: dict[int, Array] = {}
     for n_samples, n_replicates in REPLICATES.items():
-        generators = np.random.default_rng([seed, n_samples]).spawn(n_replicates)
-        distances.append(np.array([_distance(truth, n_samples, rng) for rng in generators]))
-        yield Contraction(sizes[: len(distances)], distances.copy(), constant)
-    return Contraction(sizes, distances, constant)
+        for rng in np.random.default_rng([seed, n_samples]).spawn(n_replicates):
+            distance = _distance(truth, n_samples, rng)
+            distances[n_samples] = np.append(distances.get(n_samples, []), distance)
+            so_far = Contraction(np.array(list(distances), float), [*distances.values()], constant)
+            yield so_far
+    return so_far
 
 
 def _distance(truth: Array, n_samples: int, rng: np.random.Generator) -> float:
