@@ -15,8 +15,8 @@ from pages.shared.scheduler import Job, Scheduler, Steps, Work
 from pages.shared.text import markdown
 
 POLL_SECONDS = 0.3
-QUEUED_POLL_SECONDS = 1.0
-_NEAR_THE_FRONT = 2
+# Every poll costs the server a script run, so those far back in the queue ask less often.
+_POLL_SECONDS_BEYOND_PLACE = {6: 3.0, 2: 1.0}
 _LONG_STEP_SECONDS = 1.0
 
 # A run spreads its chains over the cores, so few workers fill them. With two, one long step does
@@ -106,4 +106,6 @@ def show_status(job: Job, working: str = "Working…") -> None:
 def _interval(job: Job) -> float | None:
     if not job.active:
         return None
-    return QUEUED_POLL_SECONDS if job.place > _NEAR_THE_FRONT else POLL_SECONDS
+    place = job.place
+    slower = (seconds for least, seconds in _POLL_SECONDS_BEYOND_PLACE.items() if place > least)
+    return next(slower, POLL_SECONDS)
