@@ -56,7 +56,7 @@ def strands(x: Any, y: Any, name: str, colour: str, **style: Any) -> Figure:
     joined = [
         np.pad(rows, ((0, 0), (0, 1)), constant_values=np.nan) for rows in np.broadcast_arrays(x, y)
     ]
-    return line(*(rows.ravel() for rows in joined), name, colour, hoverinfo="skip", **style)
+    return line(joined[0].ravel(), joined[1].ravel(), name, colour, hoverinfo="skip", **style)
 
 
 def spokes(directions: Array, name: str, colour: str, **style: Any) -> Figure:

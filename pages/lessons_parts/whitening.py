@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from icacore.metrics import correlations
 from pages.lessons_parts import pictures, stage
 from pages.lessons_parts.compute.rotations import ANGLES
 from pages.lessons_parts.compute.whitening import SHAPES, Cloud, cloud
@@ -47,7 +48,7 @@ def _draw(angle: int, found: Cloud) -> str:
             ),
         }
     )
-    correlation = abs(np.corrcoef(outputs.T)[0, 1])
+    correlation = abs(correlations(outputs, outputs)[0, 1])
     start = f"The outputs' correlation is **{correlation:.2f}**, as at every turn."
     if best is None:
         return f"{start} For Gaussian sources the likelihood is flat too: see the next lesson."

@@ -49,5 +49,6 @@ def decibels(wanted: Array, unwanted: Array) -> Array:
 
 def clarity(mixture: Mixture, unmixing: Array) -> Array:
     """How many dB each output's own voice stands above the other voice."""
+    assert mixture.unit_mixing is not None
     power = (unmixing @ mixture.unit_mixing) ** 2
     return decibels(power.diagonal(), power[:, ::-1].diagonal())

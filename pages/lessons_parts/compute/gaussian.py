@@ -49,6 +49,7 @@ class Explanation:
 def disguise(swap: bool, flip: bool, scale: float, seed: int) -> Explanation:
     """Scale and flip the first source, swap the two, and let the mixing matrix make up for it."""
     truth = simulate("waves", 200, 2, noise=0.0, seed=seed)
+    assert truth.mixing is not None
     change = np.diag([-scale if flip else scale, 1.0])[:: -1 if swap else 1]
     mixing = truth.mixing @ np.linalg.inv(change)
     return Explanation(truth.sources @ change.T, mixing, truth.recording.data)

@@ -13,7 +13,7 @@ from pages.lessons_parts.compute.cocktail import decibels
 
 CROSSTALK = 0.8
 DELAYS = (0.0, 0.005, 0.02, 0.05, 0.2, 0.5, 1.0, 3.0)
-MODELS = {
+MODELS: dict[str, dict[str, object]] = {
     "instant": {"mixing": "instant", "prior": "laplace"},
     "room": {"mixing": "room", "frame_length": 1024, "room_bases": 0},
 }

@@ -20,8 +20,8 @@ from icacore.prepare.whiten import principal_components
 from icacore.simulate import random_mixing
 
 SOURCE = Sech((1.0,), 2 / np.pi)
-# Samples → independent data sets of that size. One data set's d± scatters by a third, so a slope
-# fitted to one of each size would often be off by 0.1. Replicates do most good at the two ends.
+# Samples → independent data sets of that size. One data set's d± scatters widely, so a slope
+# fitted to one of each size would sometimes be off by 0.1. Replicates help most at the ends.
 # Below 500 samples the posterior is still wider than its limit, which would steepen the line.
 REPLICATES = {500: 56, 1000: 16, 2000: 8, 4000: 8, 8000: 8, 16000: 12, 32000: 22}
 SIZES = (30, 100, 300, 1000, 4000, 16000, 64000)
@@ -32,7 +32,7 @@ _VALUES_A_STEP = 4_000_000
 
 
 def true_unmixing(seed: int) -> Array:
-    return np.linalg.inv(random_mixing(np.random.default_rng(seed), 2, 2))
+    return np.asarray(np.linalg.inv(random_mixing(np.random.default_rng(seed), 2, 2)))
 
 
 def fisher_information(unmixing: Array, prior: Prior = SOURCE) -> Array:
@@ -67,7 +67,7 @@ def posterior_draws(
 ) -> Iterator[Array]:
     """Draws of W without end. With no noise S is W X, and the remix is the whole of a sweep."""
     model = Model(np.ascontiguousarray(data.T), _MIXING_VARIANCE, False, NEGLIGIBLE_NOISE, 0.0)
-    chain = Chain(model, start @ data.T, np.linalg.inv(start), [SOURCE] * 2, rng)
+    chain = Chain(model, start @ data.T, np.asarray(np.linalg.inv(start)), [SOURCE] * 2, rng)
     moves = compile_moves([hamiltonian_remix], model, chain.state)
     one_sweep = np.empty((1, 2, 2)), np.empty(1), np.empty(1)
     log = Log(np.ascontiguousarray(start), *one_sweep, chain.order, chain.factors, chain.moments)
@@ -99,12 +99,12 @@ class Contraction:
 
     @property
     def slope(self) -> float | None:
-        """Of log d± on log N, weighting each size by its data sets; None until all are in."""
+        """Of log d± on log N, by least squares through every data set; None until all are in."""
         counts = [len(each) for each in self.distances]
         if counts != list(REPLICATES.values()):
             return None
-        weights = np.sqrt(counts)
-        return float(np.polyfit(np.log(self.sizes), np.log(self.typical), 1, w=weights)[0])
+        sizes, distances = np.repeat(self.sizes, counts), np.concatenate(self.distances)
+        return float(np.polyfit(np.log(sizes), np.log(distances), 1)[0])
 
 
 def contraction(seed: int) -> Generator[Contraction, None, Contraction]:
@@ -152,7 +152,7 @@ def limit(n_samples: int, seed: int) -> Generator[Limit, None, Limit]:
     truth, rng = true_unmixing(seed), np.random.default_rng([seed, n_samples])
     data = observe(truth, n_samples, rng)
     estimate = most_likely(data, rng)
-    covariance = np.linalg.inv(fisher_information(truth))
+    covariance = np.asarray(np.linalg.inv(fisher_information(truth)))
 
     def error(unmixing: Array) -> Array:
         order, signs = best_match(truth @ unmixing.T)
