@@ -12,6 +12,7 @@ from statistics import median
 
 import numpy as np
 from playwright.sync_api import Page
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 
 from benchmarks import browser_steps as steps
 from benchmarks.browsing import MemoryWatch, Visitor, chromium, serve
@@ -25,6 +26,7 @@ RATE = 16_000
 MOST_MEGABYTES = 4096
 # Another student's tracks score below 0 dB.
 LEAST_SI_SDR = 20.0
+_MOST_CLICKS = 6
 
 
 def own_mix(student: int, seconds: float) -> tuple[Array, Array]:
@@ -37,12 +39,18 @@ def own_mix(student: int, seconds: float) -> tuple[Array, Array]:
 
 
 def _answer_time(page: Page, turn: int) -> float:
-    """Seconds for the page to turn to another panel of the picker."""
+    """Seconds for the page to turn to another panel of the picker, clicking again if need be."""
     panel, sign = (("Upload", "input[type=file]"), ("Sample", ".st-key-sample"))[turn % 2]
     began = time.perf_counter()
-    page.locator(".st-key-origin").get_by_text(panel).dispatch_event("click")
-    page.wait_for_function("s => document.querySelector(s)", arg=sign)
-    return time.perf_counter() - began
+    for _ in range(_MOST_CLICKS):
+        page.locator(".st-key-origin").get_by_text(panel).dispatch_event("click")
+        try:
+            page.wait_for_function("s => document.querySelector(s)", arg=sign, timeout=10_000)
+        except PlaywrightTimeout:
+            print(f"A click on {panel} had no answer within 10 s.", flush=True)
+        else:
+            return time.perf_counter() - began
+    raise SystemExit("The other page stopped answering.")
 
 
 def main() -> None:
@@ -93,6 +101,9 @@ def main() -> None:
             si_sdr(steps.download_sources(student.page)[0], sources).min()
             for student, (sources, _) in zip(students, mixes, strict=True)
         ]
+        for number, student in enumerate(students):
+            account = student.page.locator(".st-key-progress-separate").inner_text()
+            print(f"Student {number}: {account.strip()}; {ratios[number]:.1f} dB")
         full = memory.now
         faults = [fault for student in students for fault in student.leave()]
         time.sleep(GRACE_SECONDS + 15)
