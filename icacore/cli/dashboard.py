@@ -1,6 +1,7 @@
 """Opening the dashboard, from a checkout or from an installed wheel."""
 
 import re
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,6 +9,8 @@ import icacore
 from icacore.errors import InputError
 
 _STREAMLIT_FLAG = re.compile(r"--[a-z]+\.[A-Za-z]")
+# Importing the compiler holds the interpreter, so the server and its first screen go first.
+_WARM_UP_DELAY = 4.0
 
 
 def wants_dashboard(arguments: Sequence[str]) -> bool:
@@ -34,10 +37,22 @@ def launch(flags: Sequence[str]) -> int:
     import click
     from streamlit.web import cli
 
+    warming = threading.Timer(_WARM_UP_DELAY, _warm_up)
+    warming.daemon = True
+    warming.start()
     try:
         cli.main(["run", str(find_app()), *flags], prog_name="icacore", standalone_mode=False)
     except click.ClickException as error:
         raise InputError(error.format_message()) from error
     except click.Abort as error:
         raise KeyboardInterrupt from error
+    finally:
+        warming.cancel()
     return 0
+
+
+def _warm_up() -> None:
+    """Have the kernels ready even if nobody has opened a page yet."""
+    from icacore.pipeline import warm_up
+
+    warm_up()

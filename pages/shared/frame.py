@@ -59,8 +59,7 @@ def page(title: str, lead: str = "") -> None:
 
 def link(name: str, label: str | None = None) -> None:
     """A link to one of `PAGES`, which keeps the session."""
-    if _script(name).exists():
-        st.page_link(_page(name), label=label)
+    st.page_link(_page(name), label=label)
 
 
 def _script(name: str) -> Path:
@@ -81,7 +80,7 @@ def _page(name: str) -> Page:
 def _navigation() -> Page:
     # Unless a favicon is set first, the browser fetches the page's Material icon from Google.
     st.set_page_config(page_icon=asset("icon.svg"), layout="wide")
-    pages = [_page(name) for name in PAGES if _script(name).exists()]
+    pages = [_page(name) for name in PAGES]
     # The default page lives at the root, and would otherwise not answer to its own name.
     alias = st.Page(_script(DEFAULT), title=pages[0].title, visibility="hidden")
     chosen = st.navigation([*pages, alias], position="top")
