@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from icacore.arrays import Array
 from icacore.errors import InputError
 from icacore.fit.methods import METHODS, make_solver
+from icacore.fit.options import TUNABLE, ignored_options
 from icacore.fit.priors import PRIORS
 from icacore.fit.priors.choose import AUTO
 from icacore.fit.solver import Sampler, View
@@ -26,9 +27,6 @@ from icacore.summarise.live import arranged, recent_mixing
 from icacore.threads import single_threaded_blas
 
 SNAPSHOT_SECONDS = 0.15
-_PRIOR_OPTIONS = {option for prior in PRIORS.values() for option in prior.options}
-TUNABLE = frozenset({"prior", "noise", "mixing_scale", *_PRIOR_OPTIONS})
-_SAMPLER_OPTIONS = {"noise", "mixing_scale", "burn_in", "thin"}
 _CHECK_GROWTH = 1.25
 
 
@@ -114,7 +112,7 @@ class Run:
 
     def snapshot(self) -> Snapshot:
         solver = self._solver
-        if solver.iteration == 0:
+        if solver.iteration == self._latest_change:
             self.step()
         burn_in = solver.burn_in if isinstance(solver, Sampler) else None
         if self.finished:
@@ -123,7 +121,7 @@ class Run:
             phase = "optimising"
         else:
             phase = "warm-up" if solver.iteration <= burn_in else "sampling"
-        start = self._changes[-1][0] if self._changes else 0
+        start = self._latest_change
         done = solver.iteration - start
         # An open-ended run usually needs a few hundred draws a chain, and may need its whole cap.
         length = solver.planned - start
@@ -148,7 +146,7 @@ class Run:
     def result(self) -> Result:
         """The result so far. The run can go on afterwards."""
         solver = self._solver
-        if solver.iteration == 0:
+        if solver.iteration == self._latest_change:
             self.step()
         began = time.perf_counter()
         with single_threaded_blas():
@@ -193,6 +191,11 @@ class Run:
         """Other signals, such as the true sources, in the form of a view's ``sources``."""
         return standardise(project(self.problem, signals))
 
+    @property
+    def _latest_change(self) -> int:
+        """The iteration from which the current settings hold."""
+        return self._changes[-1][0] if self._changes else 0
+
     def _target(self) -> int:
         return min(self._solver.planned, self._next_check or self._solver.planned)
 
@@ -227,24 +230,13 @@ class Run:
         notes = []
         if self._changes:
             notes.append(
-                f"The settings were changed at iteration {self._changes[-1][0]:,}; nothing from "
+                f"The settings were changed at iteration {self._latest_change:,}; nothing from "
                 "before then is in these results."
             )
-        if ignored := sorted(self.settings.changed().keys() & self._inapplicable()):
-            notes.append(
-                f"Ignored, as they do not apply to this method and prior: {', '.join(ignored)}."
-            )
+        if ignored := ignored_options(self.problem, self.settings):
+            names = ", ".join(ignored)
+            notes.append(f"Ignored, as they do not apply to this model, method and prior: {names}.")
         return notes
-
-    def _inapplicable(self) -> set[str]:
-        if self.problem.model != "instant":
-            return set()
-        method, prior = METHODS[self.settings.method], PRIORS.get(self.settings.prior)
-        used = set(prior.options) if prior and method.uses_prior else set()
-        options = {"room_bases", "reference_channel", *_PRIOR_OPTIONS} - used
-        if not method.samples:
-            options |= _SAMPLER_OPTIONS | (set() if method.uses_prior else {"prior"})
-        return options
 
 
 def separate(

@@ -70,6 +70,7 @@ def test_retuning_goes_on_from_the_state_and_never_pools_two_posteriors():
     run = Run(TRUTH.recording, settings)
     list(run.snapshots())
     run.retune(replace(settings, gain=8.0, noise=0.2))
+    assert run.result().noise == pytest.approx(0.2)
     snapshot = list(run.snapshots())[-1]
     assert snapshot.changes == ((200, "gain 8, noise 0.2"),)
     assert (snapshot.burn_in, snapshot.iteration) == (250, 400)

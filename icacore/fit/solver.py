@@ -135,12 +135,11 @@ class Solver(ABC):
 class Sampler(Solver):
     """A solver that yields posterior draws. The driver stops it once they have converged.
 
-    ``burn_in`` is the iteration after which draws are kept; ``cap`` is as far as a run goes when
-    the number of iterations is left open.
+    ``burn_in`` is the iteration after which draws are kept. Where the number of iterations is
+    left open, ``planned`` is the cap.
     """
 
     burn_in: int
-    cap: int
 
     @abstractmethod
     def draws(self) -> tuple[Array, Array | None]:

@@ -72,6 +72,11 @@ def prepare(
     checks.require_samples(len(chosen), min(n_sources, whole.rank))
     components = principal_components(chosen * whole.varying)
     rank = min(whole.rank, components.rank)
+    if settings.n_sources is None and 1 < rank < n_sources:
+        n_sources = rank
+        notes.append(
+            f"A channel that is nearly always constant adds nothing, so {rank} sources were fitted."
+        )
     n_white = min(n_sources, rank)
     if n_white < min(n_sources, whole.rank):
         raise InputError(
@@ -159,8 +164,8 @@ def _screened(
     damaged[spikes] = damaged[recording.filled_rows] = True
     if len(spikes):
         notes.append(
-            f"{len(spikes)} huge {'spike was' if len(spikes) == 1 else 'spikes were'} left out of "
-            f"the fit (the first at sample {spikes[0] + 1:,}), and still show in the sources."
+            f"Huge spikes were left out of the fit, and still show in the sources: {len(spikes)} "
+            f"in all, the first at sample {spikes[0] + 1:,}."
         )
     if recording.is_audio and (clipped := screen.find_clipping(data)).any():
         damaged |= clipped
@@ -188,7 +193,8 @@ def _screened(
     if len(damaged) < len(signal):
         fit_signal = fit_signal[fit_slice]
     if settings.highpass is not None:
-        fit_signal = highpass(fit_signal, settings.highpass, recording.sample_rate)
+        varying = np.ptp(fit_signal, axis=0) > 0  # a constant would come out as rounding noise
+        fit_signal = highpass(fit_signal, settings.highpass, recording.sample_rate) * varying
         notes.append(
             f"The fit used the recording high-passed at {settings.highpass:g} Hz; the sources come "
             "from the unfiltered one."
@@ -213,18 +219,19 @@ def _model(
         )
     room, reason = settings.mixing == "room", f'The mixing was set to "{settings.mixing}".'
     if settings.mixing == "auto":
-        reason = "Signals other than audio are taken to mix without delays."
+        what = "Audio this short is" if recording.is_audio else "Signals other than audio are"
+        reason = f"{what} taken to mix without delays."
         if is_audio and recording.sample_rate:
             evidence = detect_mixing(fit_signal, recording.sample_rate)
             room, reason = evidence.room, evidence.reason
+            if room and not (any_model and n_channels <= MOST_ROOM_MICROPHONES):
+                room = False
+                reason = (
+                    "The recording has delays or echoes, so the instantaneous model that was "
+                    'fitted will probably fail. The room model is chosen only for "gibbs" and '
+                    f'"em", and up to {MOST_ROOM_MICROPHONES} microphones.'
+                )
             notes.append(reason)
-        if room and not (any_model and n_channels <= MOST_ROOM_MICROPHONES):
-            notes.append(
-                "An instantaneous model was fitted all the same and will probably fail: the room "
-                f'model needs the "gibbs" or "em" method and at most {MOST_ROOM_MICROPHONES} '
-                "microphones."
-            )
-            room = False
     if (room or n_sources > rank) and not any_model:
         what = "a room recording" if room else f"{n_sources} sources from {n_channels} channels"
         raise InputError(f'The "{settings.method}" method cannot separate {what}. Use "gibbs".')

@@ -111,7 +111,7 @@ def settings_for(method: str, shared: Settings) -> Settings:
         unset = {name: getattr(Settings, name) for each in PRIORS.values() for name in each.options}
         settings = replace(settings, prior="auto", noise=noise, **unset)
     if not METHODS[method].samples:
-        settings = replace(settings, iterations=None, burn_in=None, thin=1)
+        settings = replace(settings, iterations=None, burn_in=None, thin=1, chains=Settings.chains)
         settings = replace(settings, noise=None, mixing_scale=None)
     return settings
 

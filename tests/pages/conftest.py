@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 from streamlit.testing.v1 import AppTest
 
@@ -40,8 +42,10 @@ class Dashboard(AppTest):
 
 
 @pytest.fixture
-def open_page():
+def open_page(monkeypatch):
     """``open_page("lessons", lesson="2")`` runs a page once in a new session, through app.py."""
+    # Streamlit leaves its script as __main__, which any process spawned later would run again.
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
     opened = []
 
     def run(name=DEFAULT, **query):

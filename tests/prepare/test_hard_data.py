@@ -6,7 +6,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import icacore
-from icacore import InputError, Recording
+from icacore import InputError, Recording, Settings
 from icacore.metrics import source_correlations
 from icacore.simulate import simulate
 
@@ -79,6 +79,8 @@ def test_awkward_data_is_separated(case):
         (X, {"noise": -1}, "positive"),
         (X, {"noise": float("nan")}, "positive"),
         (X, {"noise": 1e6}, "own units"),
+        (X, {"method": "gibbs-paper", "noise": 1e200}, "own units"),
+        (X, {"start": "random", "burn_in": 0}, "chosen during burn-in"),
         (X, {"chains": 0}, "whole number"),
         (X, {"iterations": 10.5}, "whole number"),
         (X, {"iterations": 10, "burn_in": 10}, "leaves nothing"),
@@ -110,6 +112,36 @@ def test_a_high_pass_keeps_drift_out_of_the_fit():
     drift = 30 * np.sin(np.arange(2000)[:, None] / [300, 400, 500])
     result = icacore.separate(Recording(X + drift, 100), highpass=1, **QUICK)
     assert source_correlations(X @ result.unmixing.T, TRUTH.sources).min() > 0.99
+
+
+def test_a_channel_that_is_flat_in_the_range_stays_out_after_filtering():
+    loose = np.where(np.arange(2000) < 1200, 3.3, X[::-1, 0])
+    recording = Recording(np.column_stack([X, loose]), 100)
+    result = icacore.separate(recording, fit_range=(0, 10), highpass=1, **QUICK)
+    assert result.n_sources == 3
+    assert source_correlations(result.sources, TRUTH.sources).min() > 0.99
+
+
+def test_a_dead_channel_with_one_glitch_is_no_obstacle():
+    data = np.column_stack([X, np.arange(2000) == 777])
+    result = icacore.separate(data, max_samples=200, **QUICK)
+    assert result.n_sources == 3
+    assert any("nearly always constant" in note for note in result.notes)
+
+
+def test_few_sources_in_many_channels_run_by_default():
+    run = icacore.Run(np.random.default_rng(0).laplace(size=(1000, 400)), Settings(n_sources=20))
+    assert run.problem.white.shape == (1000, 20)
+
+
+@pytest.mark.parametrize("options", [{"n_sources": 1}, {"iterations": 1}, {"noise": "learn"}])
+@pytest.mark.parametrize("n_samples", [12, 500])
+def test_the_smallest_runs_give_finite_results(options, n_samples):
+    data = AWKWARD["constant channel"][0][:n_samples]
+    result = icacore.separate(data, **{"iterations": 30, **options})
+    assert np.isfinite(result.sources).all()
+    assert np.isfinite(result.source_band()).all()
+    assert "nan" not in " ".join(result.notes).split()
 
 
 def test_only_the_chosen_range_is_fitted():

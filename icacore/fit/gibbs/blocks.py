@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from icacore.arrays import Array
-from icacore.compiled import call, kernel
+from icacore.compiled import call, inline, kernel
 from icacore.fit.gibbs.state import LANES, Model, State
 from icacore.fit.gibbs.triangular import cholesky, gram, solve_lower, solve_upper
 from icacore.fit.likelihood import (
@@ -18,7 +18,7 @@ from icacore.fit.likelihood import (
 from icacore.fit.priors.calls import LATENT
 
 
-@kernel
+@inline
 def _subtract_product(lanes: Array, target: int, left: int, right: int) -> None:
     for n in range(LANES):
         lanes[target, n] -= lanes[left, n] * lanes[right, n]
@@ -34,23 +34,23 @@ def factorise(
     """
     d = len(g)
     size = min(LANES, x.shape[1] - start)
+    start = max(start, 0)  # lets the compiler drop its checks for negative indices
     for i in range(d):
         row = 2 * d + i * (i + 1) // 2
-        weights, shifts = precision[i, start:], shift[i, start:]
         for j in range(i + 1):
             entry = g[i, j]
             for n in range(LANES):
                 w[row + j, n] = entry
         for n in range(size):
-            w[row + i, n] += weights[n]
-            w[i, n] = shifts[n]
+            w[row + i, n] += precision[i, start + n]
+            w[i, n] = shift[i, start + n]
         for n in range(size, LANES):
             w[row + i, n] += 1.0
             w[i, n] = 0.0
         for c in range(len(x)):
-            gain, channel = a[c, i] / noise**2, x[c, start:]
+            gain = a[c, i] / noise**2
             for n in range(size):
-                w[i, n] += gain * channel[n]
+                w[i, n] += gain * x[c, start + n]
         for j in range(i + 1):
             other = 2 * d + j * (j + 1) // 2
             for k in range(j):

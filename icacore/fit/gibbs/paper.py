@@ -12,6 +12,7 @@ import numpy as np
 from icacore.arrays import Array
 from icacore.errors import InputError
 from icacore.fit.gibbs.record import Record, kept, require_room
+from icacore.fit.gibbs.space import relative
 from icacore.fit.priors.gain import Sech
 from icacore.fit.priors.polya_gamma import polya_gamma
 from icacore.fit.solver import (
@@ -107,7 +108,6 @@ class PaperGibbs(Sampler):
         length = settings.iterations or (settings.burn_in or ITERATIONS // 2) + ITERATIONS // 2
         super().__init__(problem, settings, length)
         self.burn_in = length // 2 if settings.burn_in is None else settings.burn_in
-        self.cap = length
         if length - self.burn_in < settings.thin:
             raise InputError(
                 f"thin is {settings.thin}, but only {length - self.burn_in} iterations follow "
@@ -119,6 +119,9 @@ class PaperGibbs(Sampler):
         sizes = np.linalg.svd(problem.colouring, compute_uv=False)
         self.mixing_scale = settings.mixing_scale or unit
         self.noise = float(settings.noise or min(0.01 * unit, 0.1 * sizes[-1]))
+        for name in ("noise", "mixing_scale"):
+            if getattr(settings, name) is not None:
+                relative(name, getattr(settings, name), math.sqrt(np.mean(problem.points**2)))
         self._log_volume = np.log(sizes).sum()
         generators = np.random.default_rng(settings.seed).spawn(settings.chains)
         self._chains = [self._start(rng) for rng in generators]

@@ -26,8 +26,9 @@ from icacore.fit.likelihood import (
 )
 from icacore.fit.priors.calls import WIDTH, width
 
-# A quarter period, π/2, makes successive draws of a Gaussian independent.
-TRAJECTORY = 1.65
+# A quarter period, π/2, makes successive draws of a Gaussian independent. Going a little further
+# makes up for the rejections.
+TRAJECTORY = 1.85
 MOST_LEAPS = 16
 ACCEPTANCE = 0.85
 STEP_RANGE = (1e-4, 0.9)

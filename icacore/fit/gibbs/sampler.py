@@ -52,7 +52,7 @@ class Gibbs(Sampler):
         n_draws = (schedule.end - schedule.burn_in) // settings.thin
         require_room(n_draws, settings.chains * self.problem.colouring.size)
         self.settings, self._space, self._schedule = settings, space, schedule
-        self.burn_in, self.planned, self.cap = schedule.burn_in, schedule.end, schedule.end
+        self.burn_in, self.planned = schedule.burn_in, schedule.end
 
     def advance(self, n_steps: int) -> None:
         if not self._chains:

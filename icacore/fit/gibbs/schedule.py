@@ -6,6 +6,7 @@ import numpy as np
 
 from icacore.arrays import Array, Indices
 from icacore.errors import InputError
+from icacore.fit.gibbs.record import MOST_DRAW_BYTES
 from icacore.fit.priors.choose import AUTO
 from icacore.prepare.problem import Problem
 from icacore.settings import Settings
@@ -43,7 +44,9 @@ class Schedule:
             affordable = int(_WORK / cost)
             if warm_up is None:
                 warm_up = int(np.clip(affordable // 3, 20, _WARM_UP[from_random]))
-            most = _MOST_DRAWS * 4 // min(settings.chains, 4)
+            # Half of the room for draws is left for running longer.
+            room = MOST_DRAW_BYTES // (16 * settings.chains * problem.colouring.size)
+            most = min(_MOST_DRAWS * 4 // min(settings.chains, 4), max(room, 1))
             draws = np.clip((affordable - warm_up) // settings.thin, _FEWEST_DRAWS, most)
             length = warm_up + int(draws) * settings.thin
         elif warm_up is None:
@@ -52,6 +55,11 @@ class Schedule:
             raise InputError(
                 f"With thin = {settings.thin}, no draw is kept from the {length - warm_up} "
                 "iterations after burn-in. Lower thin, or raise iterations."
+            )
+        if from_random and settings.prior == AUTO and warm_up < 2:
+            raise InputError(
+                "From a random start the priors are chosen during burn-in, and there is too little "
+                "of it. Raise burn_in and iterations, or name a prior."
             )
         return cls(start, start + warm_up, start + length, from_random, settings.prior == AUTO)
 

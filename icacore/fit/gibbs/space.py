@@ -15,8 +15,7 @@ from icacore.settings import Settings
 # blur the sharp peak of a sparse source.
 NEGLIGIBLE_NOISE = 1e-4
 NOISE_SPREAD = 1.5
-NOISE_RANGE = (1e-7, 100.0)
-MIXING_SCALE_RANGE = (1e-3, 1e6)
+_RANGES = {"noise": (1e-7, 100.0), "mixing_scale": (1e-3, 1e6)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,16 +58,16 @@ def make_space(problem: Problem, settings: Settings) -> Space:
         spare = spreads[: len(x) - problem.n_sources]
         noise = float(np.sqrt(np.mean(spare**2)) if len(spare) else 0.1 * spreads[0])
     else:
-        noise = _relative("noise", settings.noise, unit, NOISE_RANGE)
-    mixing_scale = _relative(
-        "mixing_scale", settings.mixing_scale or unit, unit, MIXING_SCALE_RANGE
-    )
+        noise = relative("noise", settings.noise, unit)
+    mixing_scale = relative("mixing_scale", settings.mixing_scale or unit, unit)
     spread = NOISE_SPREAD if settings.noise == "learn" else 0.0
     model = Model(x, (mixing_scale * scale) ** 2, learn_scale, noise, spread)
     return Space(model, to_work, problem.span * unit, unit)
 
 
-def _relative(name: str, value: float, unit: float, limits: tuple[float, float]) -> float:
+def relative(name: str, value: float, unit: float) -> float:
+    """``noise`` or ``mixing_scale`` as a multiple of the data's size, if it is a sensible one."""
+    limits = _RANGES[name]
     if not limits[0] <= value / unit <= limits[1]:
         raise InputError(
             f"{name} is {value:.3g}, but the data's typical size is {unit:.3g}. It is in the "

@@ -20,18 +20,6 @@ MOST_SOURCES = 8
 FEWEST_PATCHES = 5  # for each source
 LIKELIHOOD = "Log-likelihood per patch"
 _MIXING = "mixing"
-_IGNORED = {
-    "prior",
-    "gain",
-    "degrees_of_freedom",
-    "source_scale",
-    "mixture_components",
-    "noise",
-    "mixing_scale",
-    "start",
-    "room_bases",
-    "reference_channel",
-}
 
 
 class Panned(Sampler):
@@ -45,7 +33,7 @@ class Panned(Sampler):
             )
         schedule = Schedule.plan(problem, settings, 0, from_random=False)
         super().__init__(problem, settings, 0)
-        self.burn_in, self.cap = schedule.burn_in, schedule.end
+        self.burn_in = schedule.burn_in
         self.extend(schedule.end)
         self._frame_length = problem.frame_length if problem.domain == "mdct" else 0
         self._record = Record()
@@ -129,9 +117,4 @@ class Panned(Sampler):
             )
         if self.settings.method != "gibbs":
             notes.append("The panned model has one method, so its directions were sampled.")
-        if ignored := sorted(self.settings.changed().keys() & _IGNORED):
-            notes.append(
-                "Ignored, as the panned model learns its own prior and leaves any noise in the "
-                f"sources: {', '.join(ignored)}."
-            )
         return notes

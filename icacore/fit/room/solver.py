@@ -18,21 +18,6 @@ ADVISED_SECONDS = 4.0
 SETTLED_DB = 0.02
 SETTLED_STEPS = 4
 MOST_POLISH_STEPS = 3 * POLISH_STEPS
-_IGNORED = {
-    "prior",
-    "gain",
-    "degrees_of_freedom",
-    "source_scale",
-    "mixture_components",
-    "noise",
-    "mixing_scale",
-    "domain",
-    "burn_in",
-    "thin",
-    "chains",
-    "start",
-    "max_samples",
-}
 
 
 class Room(Solver):
@@ -122,6 +107,4 @@ class Room(Solver):
                 f"{seconds:.1f} s of sound is little to learn a room from. Ten seconds or more "
                 "separate much better."
             )
-        if ignored := sorted(settings.changed().keys() & _IGNORED):
-            notes.append(f"Ignored, as they do not apply to a room: {', '.join(ignored)}.")
         return notes

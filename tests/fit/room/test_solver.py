@@ -102,7 +102,7 @@ def test_other_settings_separate_too(scene, options):
     result = separate(scene.mixture, **options)
     assert si_sdr(result.sources, scene.truth).min() > 12
     assert result.iterations <= options.get("iterations", 300)
-    assert ("do not apply to a room: gain" in " ".join(result.notes)) == ("gain" in options)
+    assert ("model, method and prior: gain" in " ".join(result.notes)) == ("gain" in options)
 
 
 def test_silence_and_clipping_leave_the_filters_sound(scene):
