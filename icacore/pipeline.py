@@ -265,10 +265,10 @@ def separate(
 
 
 def warm_up() -> None:
-    """Compile, or load from the cache, what a run with default settings needs."""
+    """Compile, or load from the cache, the kernels of a run with default settings."""
     rng = np.random.default_rng(0)
     sources = [rng.standard_t(1.5, 1000), rng.laplace(size=1000), rng.choice([-1.0, 1.0], 1000)]
-    separate(np.column_stack(sources), iterations=20, chains=1)
+    Run(np.column_stack(sources), Settings(chains=1)).step()
 
 
 def _shown(value: object) -> str:

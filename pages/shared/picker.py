@@ -64,6 +64,11 @@ def _choose_sample() -> None:
     titles = sample_titles()
     names = {title: name for name, title in titles.items()}
     current = names.get(state.data().recording.name)
+
+    def choose(name: str | None) -> None:
+        if name is not None:
+            state.set_data(sample(name))
+
     st.selectbox(
         "Sample",
         list(titles),
@@ -71,5 +76,5 @@ def _choose_sample() -> None:
         label_visibility="collapsed",
         filter_mode=None,
         width=220,
-        **bound("sample", current, lambda name: name and state.set_data(sample(name))),
+        **bound("sample", current, choose),
     )

@@ -2,6 +2,11 @@
 
 import logging
 import threading
+import time
+from importlib import import_module
+
+# The diagnostics are slow to import, and are not needed until a run's first charts are up.
+_DIAGNOSTICS_DELAY = 2.0
 
 _lock = threading.Lock()
 _hurry = threading.Event()
@@ -27,6 +32,9 @@ def is_compiling() -> bool:
 
 def _warm(delay: float) -> None:
     _hurry.wait(delay)
+    # The package goes first. Entering by a submodule while another thread imports the package
+    # would leave one of the two with a half-initialised module.
+    import numba  # noqa: F401
     from numba.core import event
 
     class Counter(event.Listener):
@@ -41,5 +49,7 @@ def _warm(delay: float) -> None:
         from icacore.pipeline import warm_up
 
         warm_up()
+        time.sleep(_DIAGNOSTICS_DELAY)
+        import_module("arviz_stats.base")
     except Exception:
         logging.getLogger(__name__).exception("The kernels could not be prepared in advance.")

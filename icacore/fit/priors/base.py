@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
 from icacore.arrays import Array
-from icacore.fit.priors import calls
-from icacore.fit.priors.calls import Kernels
+from icacore.fit.priors.calls import ENERGY, N_PARAMETERS, SCORE, WORK_ROWS, Kernels, pointwise
 from icacore.settings import Settings
 
 
@@ -75,14 +74,14 @@ class Prior(ABC):
         return self.scale * self._draw(rng, size)
 
     def log_density(self, s: ArrayLike) -> Array:
-        return -self._evaluate(calls.ENERGY, s) - np.log(self.scale)
+        return -self._evaluate(ENERGY, s) - np.log(self.scale)
 
     def density(self, s: ArrayLike) -> Array:
         return np.exp(self.log_density(s))
 
     def score(self, s: ArrayLike) -> Array:
         """φ′(s), where φ = −log density: tanh(s) for sech."""
-        return self._evaluate(calls.SCORE, s) / self.scale
+        return self._evaluate(SCORE, s) / self.scale
 
     def weight(self, s: ArrayLike) -> Array:
         """The EM weight E[precision | s], which for a scale mixture is φ′(s)/s."""
@@ -102,13 +101,13 @@ class Prior(ABC):
             start.append(np.log(self.parameters[0]))
             bounds.append((np.log(self.shape_prior.lowest), np.log(self.shape_prior.highest)))
 
-        energy_at = self.kernels.address(calls.ENERGY)
-        parameters, out, work = self.packed(), np.empty(len(s)), np.empty((calls.WORK_ROWS, len(s)))
+        energy_at = self.kernels.address(ENERGY)
+        parameters, out, work = self.packed(), np.empty(len(s)), np.empty((WORK_ROWS, len(s)))
 
         def cost(point: Array) -> float:
             if self.learn_shape:
                 parameters[0] = np.exp(point[1])
-            energy = calls.pointwise(energy_at, s * np.exp(-point[0]), parameters, out, work)
+            energy = pointwise(energy_at, s * np.exp(-point[0]), parameters, out, work)
             return float(point[0] + (energy + self._shape_energy(parameters[0])) / len(s))
 
         def cost_and_slope(point: Array) -> tuple[float, list[float]]:
@@ -130,13 +129,13 @@ class Prior(ABC):
 
     def packed(self) -> Array:
         """The parameters as the kernels take them."""
-        packed = np.zeros(calls.N_PARAMETERS)
+        packed = np.zeros(N_PARAMETERS)
         packed[: len(self.parameters)] = self.parameters
         return packed
 
     def _evaluate(self, which: int, s: ArrayLike) -> Array:
         values = np.asarray(s, dtype=np.float64)
         flat = values.ravel() / self.scale
-        out, work = np.empty(flat.size), np.empty((calls.WORK_ROWS, flat.size))
-        calls.pointwise(self.kernels.address(which), flat, self.packed(), out, work)
+        out, work = np.empty(flat.size), np.empty((WORK_ROWS, flat.size))
+        pointwise(self.kernels.address(which), flat, self.packed(), out, work)
         return out.reshape(values.shape)
