@@ -1,21 +1,25 @@
 """A class on one server: each student's own browser uploads its own mix, and all press Separate.
 
 Everything stays on loopback. It fails unless every student downloads their own sources, and it
-reports the server's memory and how quickly another visitor's page answers meanwhile.
+reports the server's memory and how quickly another visitor's page answers meanwhile. Real
+students bring their own processors, so their browsers get what the server and that visitor leave.
 """
 
 import argparse
+import contextlib
+import os
 import tempfile
 import time
 from pathlib import Path
 from statistics import median
 
 import numpy as np
+import psutil
 from playwright.sync_api import Page
 from playwright.sync_api import TimeoutError as PlaywrightTimeout
 
 from benchmarks import browser_steps as steps
-from benchmarks.browsing import MemoryWatch, Visitor, chromium, serve
+from benchmarks.browsing import MemoryWatch, Visitor, chromium, find_chromium, serve
 from icacore.arrays import Array
 from icacore.metrics import si_sdr
 from icacore.simulate import random_mixing
@@ -27,6 +31,7 @@ MOST_MEGABYTES = 4096
 # Another student's tracks score below 0 dB.
 LEAST_SI_SDR = 20.0
 _MOST_CLICKS = 6
+_STILL = "* { animation: none !important; transition: none !important; }"
 
 
 def own_mix(student: int, seconds: float) -> tuple[Array, Array]:
@@ -71,16 +76,25 @@ def main() -> None:
         steps.wait_for(teacher.page, steps.RESULT, arguments.patience)
         idle, quiet = memory.now, median(_answer_time(teacher.page, turn) for turn in range(4))
 
-        students = [Visitor(browser, server) for _ in mixes]
+        ours = set(psutil.Process().children(recursive=True))
+        theirs = browser.browser_type.launch(executable_path=find_chromium())
+        phone = {"width": 400, "height": 500}
+        students = [Visitor(theirs, server, viewport=phone) for _ in mixes]
         for visitor in (teacher, *students):
             visitor.context.set_default_timeout(arguments.patience * 1000)
         for student in students:
-            student.open()
+            steps.wait_for(student.open(), steps.FIRST_SCREEN)
+            student.page.add_style_tag(content=_STILL)
         for number, (student, (_, mixture)) in enumerate(zip(students, mixes, strict=True)):
             path = steps.write_wav(Path(folder, f"student{number}.wav"), mixture, RATE)
             steps.upload(student.page, path)
         for number, student in enumerate(students):
             steps.wait_until_loaded(student.page, f"student{number}.wav")
+        for process in set(psutil.Process().children(recursive=True)) - ours:
+            for thread in process.threads():
+                with contextlib.suppress(ProcessLookupError):
+                    os.setpriority(os.PRIO_PROCESS, thread.id, 10)
+        print(f"{len(students)} students have uploaded their mixes.", flush=True)
         began = time.perf_counter()
         for student in students:
             student.page.evaluate("document.querySelector('.st-key-actions button').click()")
@@ -96,6 +110,7 @@ def main() -> None:
                 steps.wait_for(waiting.pop(0).page, steps.RESULT)
             time.sleep(2)
         seconds = time.perf_counter() - began
+        print(f"All have a result after {seconds:.0f} s.", flush=True)
 
         ratios = [
             si_sdr(steps.download_sources(student.page)[0], sources).min()
@@ -109,8 +124,7 @@ def main() -> None:
         time.sleep(GRACE_SECONDS + 15)
         _answer_time(teacher.page, len(answers))
         print(
-            f"{len(students)} students finished in {seconds:.0f} s; a place in the queue was "
-            f"{'' if saw_queue else 'not '}seen.\n"
+            f"A place in the queue was {'' if saw_queue else 'not '}seen.\n"
             f"Worst tracks: least {min(ratios):.1f} dB SI-SDR, median {median(ratios):.1f}.\n"
             f"Another page answered in {median(answers):.2f} s (median; longest "
             f"{max(answers):.2f} s; {quiet:.2f} s when idle).\n"

@@ -10,7 +10,9 @@ from pages.shared import state
 
 def bound(key: str, value: Any, write: Callable[[Any], object]) -> dict[str, Any]:
     """The arguments that make a widget show ``value`` and hand each change to ``write``."""
-    st.session_state[key] = value
+    # Setting it sends it to the browser, where it would undo a click made in the meantime.
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
     return {"key": key, "on_change": lambda: write(st.session_state[key])}
 
 
