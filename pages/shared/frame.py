@@ -48,12 +48,8 @@ def route() -> None:
 def page(title: str, lead: str = "") -> None:
     """Begin a page with its heading and a sentence on what it is for."""
     if not _routed.get():
-        # On a fresh server, Streamlit answers a link to a page without running app.py. Once
-        # the navigation is declared it goes through app.py, and rebuilds whatever was drawn.
+        # On a fresh server, Streamlit answers a link to a page without running app.py.
         _navigation()
-        if not st.session_state.get("rerouted"):
-            st.session_state["rerouted"] = True
-            st.rerun()
         warm_up.start(_HEAD_START_SECONDS)
     with st.container(key="heading"):
         st.title(title, anchor=False)
