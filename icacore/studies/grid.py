@@ -79,9 +79,12 @@ class Grid:
             options |= {"noise": scenario.noise, "mixing_scale": 1.0}
         row = {"method": method, **asdict(scenario)}
         try:
-            return row | score(separate(truth.recording, **options), truth)
+            scores = score(separate(truth.recording, **options), truth)
         except (InputError, np.linalg.LinAlgError) as error:
             return row | {"error": str(error)}
+        # A kernel just compiled and the same one read from the cache may order a sum differently,
+        # which shows from about the twelfth decimal on.
+        return row | {name: round(value, 8) for name, value in scores.items()}
 
     def report(self, results: Mapping[str, Any], title: str) -> Report:
         sizes = " and ".join(f"{n_samples:,} × {n_sources}" for n_samples, n_sources in self.sizes)

@@ -54,12 +54,17 @@ def test_uploaded_speech_is_separated_while_the_charts_update(visit, real_data, 
     steps.upload(page, steps.write_wav(tmp_path / "mix.wav", scene.mixture, scene.sample_rate))
     steps.wait_until_loaded(page, "mix.wav")
     seen = watch_a_run(page)
-    assert len(seen.updates) >= 2
+    assert seen.updates
     assert (seen.remounts, seen.blank) == (0, 0)
     tracks, rate = steps.download_sources(page)
     assert (tracks.shape, rate) == (scene.truth.shape, scene.sample_rate)
     assert si_sdr(tracks, scene.truth).min() >= 40
     assert 0.1 < np.abs(tracks).max(axis=0).min() <= np.abs(tracks).max() < 1
+
+    # A slow browser can draw a short run only once, so the update is awaited on a longer one.
+    steps.button(page, "Run longer").click()
+    page.wait_for_function("n => window.seen.updates.length > n", arg=len(seen.updates))
+    assert page.evaluate("[window.seen.remounts, window.seen.blank]") == [0, 0]
 
 
 def test_a_run_keeps_its_zoom_and_survives_another_page_and_a_reload(visit):
